@@ -1,0 +1,30 @@
+// Rates, times and choices as people type them. Each parser throws InputError with the cause.
+#pragma once
+
+#include "control/protocol/names.hpp"
+#include "control/protocol/units.hpp"
+
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace layercast {
+
+/// `500kbit`, `2 Mbit/s`, `1.5Gbit`. Refuses a negative rate, and a missing or ambiguous unit.
+Rate parse_rate(std::string_view text);
+/// `20ms`, `30s`, `2min`. Refuses a negative time and a missing unit.
+Duration parse_duration(std::string_view text);
+
+/// The shortest text that parses back to the same value.
+std::string format_rate(Rate rate);
+std::string format_duration(Duration duration);
+
+/// The position of `text` among `names`. The error lists them and suggests the nearest.
+std::size_t parse_name(std::string_view text, std::span<const std::string_view> names);
+
+template <typename Enum>
+Enum parse_choice(std::string_view text) {
+    return static_cast<Enum>(parse_name(text, names_of(Enum{})));
+}
+
+} // namespace layercast

@@ -1,0 +1,2 @@
+subdir('protocol')
+subdir('fairness')

@@ -1,0 +1,28 @@
+project('layercast', 'c', 'cpp',
+  version: '0.1.0',
+  meson_version: '>=1.0',
+  default_options: ['c_std=gnu11', 'cpp_std=c++20', 'buildtype=release', 'warning_level=2'])
+
+add_project_arguments('-Wshadow', '-Wconversion', '-Wno-sign-conversion',
+  '-Wno-missing-field-initializers', language: ['c', 'cpp'])
+
+# Every include names its file from the top of the tree.
+root = include_directories('.')
+fmt = dependency('fmt')
+json = dependency('nlohmann_json')
+cli11 = dependency('CLI11')
+
+configure_file(output: 'version.h',
+  configuration: {'LAYERCAST_VERSION': '"@0@"'.format(meson.project_version())})
+
+# Each folder may use those before it.
+subdir('dataplane')
+subdir('control')
+subdir('agent')
+subdir('tools')
+
+# Built here so that the programs stand side by side at the top of the build folder.
+layercast = executable('layercast', 'tools/cli/main.cpp',
+  dependencies: [command, commands], install: true)
+
+subdir('tests')

@@ -1,0 +1,10 @@
+# Suites: `unit` needs nothing; `kernel` needs root to load BPF; `network` sends real packets.
+cmocka = dependency('cmocka')
+test_lib = static_library('testing', 'support/test.cpp',
+  include_directories: root, dependencies: [cmocka, fmt])
+testing = declare_dependency(link_with: test_lib, include_directories: root,
+  dependencies: [cmocka, fmt],
+  compile_args: ['-DSOURCE_DIR="@0@"'.format(meson.project_source_root()),
+                 '-DBUILD_DIR="@0@"'.format(meson.project_build_root())])
+
+subdir('control/protocol')

@@ -1,0 +1,8 @@
+// Each adds one subcommand, and is defined beside the code that does its work.
+#pragma once
+
+#include "tools/cli/command.hpp"
+
+namespace layercast {
+
+} // namespace layercast

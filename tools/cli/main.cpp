@@ -1,0 +1,9 @@
+#include "tools/cli/commands.hpp"
+
+int main(int argc, char** argv) {
+    using namespace layercast;
+    return run_program("layercast", "Congestion control for layered multicast", argc, argv,
+                       [](Command program) {
+                           (void)program;
+                       });
+}

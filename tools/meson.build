@@ -1,0 +1,8 @@
+command_lib = static_library('command', 'cli/command.cpp', dependencies: [protocol, cli11])
+command = declare_dependency(link_with: command_lib, dependencies: protocol)
+
+# Each folder adds its library to `commands`.
+commands = []
+subdir('scenario')
+subdir('plan')
+subdir('run')
