@@ -1,4 +1,5 @@
-test('protocol', suite: 'unit', executable('test-protocol',
+protocol_tests = executable('test-protocol',
   'layer_table_test.cpp',
   'utility_test.cpp',
-  dependencies: [testing, protocol]))
+  dependencies: [testing, protocol])
+test('protocol', protocol_tests, suite: 'unit')
