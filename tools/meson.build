@@ -3,6 +3,7 @@ command = declare_dependency(link_with: command_lib, dependencies: protocol)
 
 # Each folder adds its library to `commands`.
 commands = []
+subdir('process')
 subdir('scenario')
 subdir('plan')
 subdir('run')
