@@ -8,3 +8,4 @@ testing = declare_dependency(link_with: test_lib, include_directories: root,
                  '-DBUILD_DIR="@0@"'.format(meson.project_build_root())])
 
 subdir('control/protocol')
+subdir('agent/input')

@@ -4,6 +4,7 @@
 #include "control/protocol/names.hpp"
 #include "control/protocol/units.hpp"
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
@@ -14,12 +15,23 @@ namespace layercast {
 Rate parse_rate(std::string_view text);
 /// `20ms`, `30s`, `2min`. Refuses a negative time and a missing unit.
 Duration parse_duration(std::string_view text);
+/// A finite decimal number.
+double parse_number(std::string_view text);
+/// A whole number from `low` to `high`.
+std::int64_t parse_integer(std::string_view text, std::int64_t low, std::int64_t high);
+/// `true` or `false`.
+bool parse_boolean(std::string_view text);
+/// `KIND[,weight=W][,unit=R][,alpha=A][,points=RATE:VALUE/RATE:VALUE...]`, validated.
+Utility parse_utility(std::string_view text);
 
 /// The shortest text that parses back to the same value.
 std::string format_rate(Rate rate);
 std::string format_duration(Duration duration);
+/// To four digits, for people to read: `24.58 Mbit/s`.
+std::string describe_rate(Rate rate);
 
 /// The position of `text` among `names`. The error lists them and suggests the nearest.
+/// Case does not matter, and `_` stands for `-`.
 std::size_t parse_name(std::string_view text, std::span<const std::string_view> names);
 
 template <typename Enum>
