@@ -9,3 +9,4 @@ testing = declare_dependency(link_with: test_lib, include_directories: root,
 
 subdir('control/protocol')
 subdir('agent/input')
+subdir('tools/scenario')

@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <type_traits>
 
 namespace layercast {
 
@@ -37,6 +38,30 @@ std::size_t parse_name(std::string_view text, std::span<const std::string_view> 
 template <typename Enum>
 Enum parse_choice(std::string_view text) {
     return static_cast<Enum>(parse_name(text, names_of(Enum{})));
+}
+
+/// A Rate, a Duration, a string, a bool, a number, an enumeration with names_of(), or an optional
+/// of one of these.
+template <typename Type>
+Type parse_as(std::string_view text) {
+    if constexpr (std::is_same_v<Type, Rate>)
+        return parse_rate(text);
+    else if constexpr (std::is_same_v<Type, Duration>)
+        return parse_duration(text);
+    else if constexpr (std::is_same_v<Type, std::string>)
+        return std::string(text);
+    else if constexpr (std::is_same_v<Type, bool>)
+        return parse_boolean(text);
+    else if constexpr (std::is_same_v<Type, double>)
+        return parse_number(text);
+    else if constexpr (std::is_enum_v<Type>)
+        return parse_choice<Type>(text);
+    else if constexpr (std::is_integral_v<Type>)
+        return static_cast<Type>(parse_integer(
+            text, std::numeric_limits<Type>::min(),
+            std::numeric_limits<Type>::digits > 63 ? INT64_MAX : std::numeric_limits<Type>::max()));
+    else
+        return parse_as<typename Type::value_type>(text);
 }
 
 } // namespace layercast

@@ -95,4 +95,9 @@ std::string decode_text(std::string_view bytes, const std::string& name) {
     return text;
 }
 
+std::string stem_of(std::string_view path) {
+    path.remove_prefix(path.rfind('/') + 1);
+    return std::string(path.substr(0, path.rfind('.')));
+}
+
 } // namespace layercast

@@ -19,4 +19,7 @@ inline std::string read_text_file(const std::string& path, std::size_t limit = m
     return decode_text(read_bytes(path, limit), path);
 }
 
+/// The file's name without its folder and its last extension.
+std::string stem_of(std::string_view path);
+
 } // namespace layercast

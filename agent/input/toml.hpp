@@ -12,10 +12,8 @@
 
 #include <functional>
 #include <initializer_list>
-#include <limits>
 #include <memory>
 #include <optional>
-#include <type_traits>
 #include <vector>
 
 namespace layercast {
@@ -87,12 +85,11 @@ public:
     /// Empty if the key is missing.
     std::vector<TomlValue> list(std::string_view key) const;
 
-    /// Leaves `into` alone if the key is missing. It may be a Rate, a Duration, a string, a bool,
-    /// a number, an enumeration with names_of(), or an optional of one of these.
+    /// Leaves `into` alone if the key is missing. It may be of any type that parse_as() takes.
     template <typename Type>
     void read(std::string_view key, Type& into) const {
         if (const auto value = find(key))
-            convert(*value, into);
+            into = value->parse(parse_as<Type>);
     }
 
     /// Runs `check`, and reports its InputError at the key that the message names, or else here.
@@ -104,28 +101,6 @@ private:
     friend class TomlValue;
 
     explicit TomlTable(TomlValue self) : self_(std::move(self)) {}
-
-    template <typename Type>
-    static void convert(const TomlValue& value, Type& into) {
-        if constexpr (std::is_same_v<Type, Rate>)
-            into = value.rate();
-        else if constexpr (std::is_same_v<Type, Duration>)
-            into = value.duration();
-        else if constexpr (std::is_same_v<Type, std::string>)
-            into = value.string();
-        else if constexpr (std::is_same_v<Type, bool>)
-            into = value.boolean();
-        else if constexpr (std::is_same_v<Type, double>)
-            into = value.number();
-        else if constexpr (std::is_enum_v<Type>)
-            into = value.choice<Type>();
-        else if constexpr (std::is_integral_v<Type>)
-            into = static_cast<Type>(value.integer(
-                std::numeric_limits<Type>::min(),
-                std::min<std::uint64_t>(std::numeric_limits<Type>::max(), INT64_MAX)));
-        else
-            convert(value, into.emplace());
-    }
 
     TomlValue self_;
 };

@@ -111,4 +111,17 @@ struct Scenario {
     }
 };
 
+constexpr auto names_of(Scenario::Role /*tag*/) {
+    return std::to_array<std::string_view>({"router", "bridge", "marker"});
+}
+constexpr auto names_of(Scenario::Event::Action /*tag*/) {
+    return std::to_array<std::string_view>(
+        {"kill-agent", "start-agent", "link-down", "link-up", "set-capacity", "udp", "tcp"});
+}
+
+/// Throws InputError, as `FILE:LINE: key: cause`.
+Scenario read_scenario(const std::string& path);
+/// `text` is UTF-8. `name` stands for the file in messages, and its stem names the scenario.
+Scenario parse_scenario(std::string_view text, const std::string& name);
+
 } // namespace layercast
