@@ -1,0 +1,38 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace layercast {
+
+/// Where results go. It lists what it wrote in a hidden file, and never removes anything else.
+class OutputFolder {
+public:
+    enum class Kind { run, comparison };
+
+    /// Make it before the work starts: it creates the folder, and throws InputError if that cannot
+    /// be written, or is neither empty nor an earlier result of the same kind. An earlier result
+    /// stays whole until the new one is written. The folders in `inputs` may lie inside.
+    explicit OutputFolder(std::string path, Kind kind = Kind::run,
+                          const std::vector<std::string>& inputs = {});
+
+    /// The path of a file in the folder. An engine may keep files of its own there.
+    std::string path_of(std::string_view name) const;
+
+    /// Replaces a file in one step, so that no crash leaves half of it.
+    void write(const std::string& name, std::string_view contents);
+    /// Removes the files under `prefix` that an earlier result wrote and this one has not.
+    void remove_stale(std::string_view prefix = {});
+
+private:
+    void save_list() const;
+
+    std::string path_;
+    Kind kind_;
+    std::set<std::string> earlier_;
+    std::set<std::string> written_;
+};
+
+} // namespace layercast
