@@ -37,6 +37,7 @@ void LinkSettings::validate() const {
     require_between("target_utilization", target_utilization, 0.01, 1);
     require_between("guaranteed_share", guaranteed_share, 0, 1);
     require_between("link_window", window, 1ms, 10s);
+    require_between("shed_after", shed_after, 1ms, 2s);
 }
 
 void Timers::validate() const {

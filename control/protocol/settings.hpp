@@ -43,6 +43,9 @@ struct LinkSettings {
     double guaranteed_share = 0.5;
     LinkLoad load = LinkLoad::measured;
     Duration window = 20ms;
+    /// The backlog of our own packets at which the highest layer is dropped; the lowest but the
+    /// base is dropped at twice this. The link's real queue should hold more.
+    Duration shed_after = 20ms;
 
     void validate() const;
 };

@@ -1,0 +1,118 @@
+#include "control/protocol/junction.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace layercast {
+namespace {
+
+using Child = Junction::Child;
+
+/// A junction's packets can be two intervals apart, so this allows for some loss besides.
+constexpr int intervals_to_silence = 5;
+
+template <typename Children>
+auto place_of(Children& children, IfIndex interface, ChildId id) {
+    return std::partition_point(children.begin(), children.end(), [&](const Child& child) {
+        return std::tie(child.interface, child.id) < std::tie(interface, id);
+    });
+}
+
+/// Equation 9 gives the penalty to a child that asks for the most. A silent one would not lower
+/// its rate, and so would shield the others from it.
+const Child* better_payer(const Child* a, const Child* b) {
+    const auto rank = [](const Child* child) {
+        return std::tuple(!child->silent, child->request.layers, child->request.rate);
+    };
+    return a == nullptr || rank(b) > rank(a) ? b : a;
+}
+
+void widen(Request& most, const Request& request) {
+    most.rate = std::max(most.rate, request.rate);
+    most.layers = std::max(most.layers, request.layers);
+    most.hops = std::min(most.hops, request.hops);
+}
+
+} // namespace
+
+void Junction::hear(Time now, IfIndex interface, const Sender& sender,
+                    const std::optional<Request>& request) {
+    auto child = place_of(children_, interface, sender.id);
+    const bool known =
+        child != children_.end() && child->interface == interface && child->id == sender.id;
+    // A silent child may have restarted with another clock.
+    if (known && !child->silent && static_cast<std::int32_t>(sender.stamp - child->stamp) < 0)
+        return;
+    if (!request) {
+        if (known)
+            children_.erase(child);
+        stale_ = stale_ || known;
+        return;
+    }
+    if (!known)
+        child = children_.insert(child, Child{});
+    stale_ = stale_ || !known || child->silent || child->request != *request;
+    *child = {.interface = interface,
+              .id = sender.id,
+              .request = *request,
+              .stamp = sender.stamp,
+              .heard = now,
+              .silent_at = now + intervals_to_silence * sender.interval,
+              .expires = now + sender.hold_time};
+}
+
+void Junction::remove_interface(IfIndex interface) {
+    if (std::erase_if(children_, [&](const Child& child) { return child.interface == interface; }))
+        stale_ = true;
+}
+
+bool Junction::expire(Time now) {
+    if (std::erase_if(children_, [&](const Child& child) { return child.expires <= now; }))
+        stale_ = true;
+    for (auto& child : children_)
+        if (!child.silent && child.silent_at <= now)
+            stale_ = child.silent = true;
+    return stale_;
+}
+
+bool Junction::merge() {
+    if (!stale_)
+        return false;
+    stale_ = false;
+    branches_.clear();
+    merged_ = children_.empty() ? Request{} : children_.front().request;
+    const Child* payer = nullptr;
+    const Child* branch_payer = nullptr;
+    for (const Child& child : children_) {
+        if (branches_.empty() || branches_.back().interface != child.interface) {
+            branches_.push_back({child.interface, child.request});
+            branch_payer = nullptr;
+        }
+        widen(branches_.back().request, child.request);
+        ++branches_.back().children;
+        widen(merged_, child.request);
+        branch_payer = better_payer(branch_payer, &child);
+        branches_.back().payer = branch_payer->id;
+        payer = better_payer(payer, &child);
+    }
+    ++merged_.hops;
+    for (auto& branch : branches_)
+        branch.charged = branch.interface == payer->interface;
+    std::sort(branches_.begin(), branches_.end(), [](const Branch& a, const Branch& b) {
+        return std::tie(b.request.layers, a.interface) < std::tie(a.request.layers, b.interface);
+    });
+    return true;
+}
+
+const Child* Junction::find(IfIndex interface, ChildId id) const {
+    const auto child = place_of(children_, interface, id);
+    const bool found = child != children_.end() && child->interface == interface && child->id == id;
+    return found ? &*child : nullptr;
+}
+
+std::size_t Junction::children_on(IfIndex interface) const {
+    return place_of(children_, IfIndex{raw(interface) + 1}, ChildId{}) -
+           place_of(children_, interface, ChildId{});
+}
+
+} // namespace layercast

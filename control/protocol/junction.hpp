@@ -1,0 +1,62 @@
+#pragma once
+
+#include "control/protocol/rate_packet.hpp"
+#include "dataplane/core/interface_index.hpp"
+
+#include <vector>
+
+namespace layercast {
+
+/// One session's children at a node: the paper's junction algorithm (section VI-B). A source uses
+/// it too. It keeps one entry a child, and nothing about the receivers beyond them.
+class Junction {
+public:
+    struct Child {
+        IfIndex interface = IfIndex::none;
+        ChildId id{};
+        Request request;
+        std::uint32_t stamp = 0;
+        Time heard;
+        Time silent_at; ///< from when it cannot be counted on to react to a penalty
+        Time expires;
+        bool silent = false;
+    };
+
+    /// The children on one interface, which share its copy of each packet.
+    struct Branch {
+        IfIndex interface = IfIndex::none;
+        Request request; ///< the most that any of them asks
+        ChildId payer{};
+        bool charged = false; ///< true of exactly one branch
+        unsigned children = 0;
+    };
+
+    /// Takes a child's request, or its leave. One that was overtaken by a newer one is ignored.
+    void hear(Time now, IfIndex interface, const Sender& sender,
+              const std::optional<Request>& request);
+    void remove_interface(IfIndex interface);
+    /// Notes which children have fallen silent, forgets those whose hold time is over, and says
+    /// whether merge() has anything to do.
+    bool expire(Time now);
+
+    /// Brings branches() and merged() up to date, and says whether they might have changed.
+    bool merge();
+
+    /// By falling layer count.
+    const std::vector<Branch>& branches() const { return branches_; }
+    /// What to ask of the parent.
+    const Request& merged() const { return merged_; }
+
+    /// By interface.
+    const std::vector<Child>& children() const { return children_; }
+    const Child* find(IfIndex interface, ChildId id) const;
+    std::size_t children_on(IfIndex interface) const;
+
+private:
+    std::vector<Child> children_;
+    std::vector<Branch> branches_;
+    Request merged_;
+    bool stale_ = false;
+};
+
+} // namespace layercast

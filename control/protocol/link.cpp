@@ -1,0 +1,88 @@
+#include "control/protocol/link.hpp"
+
+#include <algorithm>
+
+namespace layercast {
+namespace {
+
+constexpr double assumed_frame_bytes = 1200;
+/// A window that holds this many frames at full load measures to within a few percent.
+constexpr double frames_in_window = 20;
+constexpr Duration longest_window = 2s;
+/// Paced layers still coincide now and then, and that is no overload.
+constexpr double frames_before_shedding = 8;
+/// Covers the time that a queue takes to drain, and so to show the last of its losses.
+constexpr Duration overload_linger = 200ms;
+
+} // namespace
+
+Link::Link(Time now, const lc_meter& meter, Rate capacity, const LinkSettings& settings,
+           bool forwards)
+    : readings_{reading_of(now, meter)}, frame_bytes_(assumed_frame_bytes) {
+    reconfigure(capacity, settings, forwards);
+}
+
+void Link::reconfigure(Rate capacity, const LinkSettings& settings, bool forwards) {
+    capacity_ = capacity;
+    settings_ = settings;
+    signal_.charge_any_child = !forwards;
+    set_shedding();
+}
+
+void Link::judge(Time now, const lc_meter& meter, Rate declared) {
+    const Reading previous = readings_.back();
+    if (now <= previous.time)
+        return;
+    if (signal_.congested)
+        congested_time_ += now - previous.time;
+    const Reading reading = reading_of(now, meter);
+    measure(reading);
+
+    const bool by_requests = settings_.load == LinkLoad::declared && !signal_.charge_any_child;
+    const Rate ours = by_requests ? declared : load_.ours;
+    signal_.congested = ours > our_part_of(capacity_ * settings_.target_utilization);
+
+    // Other traffic that fills the real queue costs us packets although we shed none.
+    const bool crowded_out =
+        load_.other > capacity_ * 0.1 && load_.ours + load_.other > capacity_ * 0.98;
+    if (crowded_out || reading.shed_packets > previous.shed_packets)
+        overloaded_until_ = now + overload_linger;
+    signal_.overloaded = now < overloaded_until_;
+    set_shedding();
+}
+
+Link::Reading Link::reading_of(Time now, const lc_meter& meter) {
+    return {now, meter.our_bytes, meter.our_packets, meter.other_bytes, meter.drops[LC_DROP_SHED]};
+}
+
+/// A slow link looks back over several windows, but is judged as often as any other.
+void Link::measure(const Reading& reading) {
+    const Duration wanted =
+        std::min(capacity_.time_for(frames_in_window * frame_bytes_), longest_window);
+    while (readings_.size() > 1 && reading.time - readings_[1].time >= wanted)
+        readings_.erase(readings_.begin());
+    const Reading& start = readings_.front();
+    const auto our_bytes = static_cast<double>(reading.our_bytes - start.our_bytes);
+    const auto our_packets = static_cast<double>(reading.our_packets - start.our_packets);
+    const auto other_bytes = static_cast<double>(reading.other_bytes - start.other_bytes);
+    load_ = {Rate::of_bytes(our_bytes, reading.time - start.time),
+             Rate::of_bytes(other_bytes, reading.time - start.time)};
+    // A few announcements alone say nothing of the size of data.
+    if (our_packets >= frames_in_window / 4)
+        frame_bytes_ = our_bytes / our_packets;
+    readings_.push_back(reading);
+}
+
+Rate Link::our_part_of(Rate total) const {
+    return std::max(total - load_.other, total * settings_.guaranteed_share);
+}
+
+void Link::set_shedding() {
+    const Rate drain = std::max(our_part_of(capacity_), capacity_ * 0.01);
+    const Duration backlog =
+        std::max(settings_.shed_after, drain.time_for(frames_before_shedding * frame_bytes_));
+    signal_.ns_per_kib = drain.time_for(1024).count();
+    signal_.shed_after_ns = static_cast<std::uint32_t>(std::min(backlog, longest_window).count());
+}
+
+} // namespace layercast

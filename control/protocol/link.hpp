@@ -1,0 +1,59 @@
+#pragma once
+
+#include "control/protocol/settings.hpp"
+#include "dataplane/core/tables.h"
+
+#include <vector>
+
+namespace layercast {
+
+/// One outgoing link: the paper's link algorithm (sections VI-B and VI-C). It sees only totals.
+class Link {
+public:
+    struct Load {
+        Rate ours; ///< as measured, whichever kind of load is judged
+        Rate other;
+    };
+
+    /// `forwards` is false where something else, such as a bridge, chooses what crosses the link.
+    Link(Time now, const lc_meter& meter, Rate capacity, const LinkSettings& settings,
+         bool forwards);
+
+    void reconfigure(Rate capacity, const LinkSettings& settings, bool forwards);
+
+    /// To be called once a window. `declared` is the sum of the requests that cross the link.
+    void judge(Time now, const lc_meter& meter, Rate declared);
+
+    const lc_link_signal& signal() const { return signal_; }
+    Rate capacity() const { return capacity_; }
+    const LinkSettings& settings() const { return settings_; }
+    const Load& load() const { return load_; }
+    /// For how long in all it has been congested.
+    Duration congested_time() const { return congested_time_; }
+
+private:
+    struct Reading {
+        Time time;
+        std::uint64_t our_bytes = 0;
+        std::uint64_t our_packets = 0;
+        std::uint64_t other_bytes = 0;
+        std::uint64_t shed_packets = 0;
+    };
+
+    static Reading reading_of(Time now, const lc_meter& meter);
+    void measure(const Reading& reading);
+    /// What other traffic leaves of `total`, or our guaranteed share of it if that is more.
+    Rate our_part_of(Rate total) const;
+    void set_shedding();
+
+    Rate capacity_;
+    LinkSettings settings_;
+    std::vector<Reading> readings_; ///< oldest first
+    double frame_bytes_;            ///< the mean size of our recent frames
+    Load load_;
+    lc_link_signal signal_{};
+    Time overloaded_until_;
+    Duration congested_time_{};
+};
+
+} // namespace layercast

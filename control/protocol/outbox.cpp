@@ -1,0 +1,48 @@
+#include "control/protocol/outbox.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace layercast {
+
+void Outbox::request(const Parent& parent, const SessionId& session, const Request& request) {
+    add(parent, {session, request});
+}
+
+void Outbox::leave(const Parent& parent, const SessionId& session) {
+    add(parent, {session, std::nullopt});
+    leaves_.push_back({parent, session});
+}
+
+void Outbox::cancel_leave(const Parent& parent, const SessionId& session) {
+    std::erase_if(leaves_, [&](const Leave& leave) {
+        return leave.session == session && leave.parent == parent;
+    });
+}
+
+void Outbox::repeat_leaves() {
+    for (auto& leave : leaves_) {
+        add(leave.parent, {leave.session, std::nullopt});
+        --leave.repeats;
+    }
+    std::erase_if(leaves_, [](const Leave& leave) { return leave.repeats == 0; });
+}
+
+std::vector<OutgoingRatePacket> Outbox::take(const Sender& sender) {
+    for (auto& outgoing : packets_)
+        outgoing.packet.sender = sender;
+    return std::exchange(packets_, {});
+}
+
+void Outbox::add(const Parent& parent, const RateRecord& record) {
+    const auto fits = [&](const OutgoingRatePacket& outgoing) {
+        return outgoing.interface == parent.interface && outgoing.packet.parent == parent.address &&
+               outgoing.packet.records.front().session.is_ipv6() == record.session.is_ipv6();
+    };
+    auto outgoing = std::find_if(packets_.begin(), packets_.end(), fits);
+    if (outgoing == packets_.end())
+        outgoing = packets_.insert(outgoing, {parent.interface, {.parent = parent.address}});
+    outgoing->packet.records.push_back(record);
+}
+
+} // namespace layercast

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "control/protocol/rate_packet.hpp"
+#include "dataplane/core/interface_index.hpp"
+
+namespace layercast {
+
+/// The next node toward a source.
+struct Parent {
+    IfIndex interface = IfIndex::none;
+    Address address;
+    bool is_self = false; ///< the source is on this node
+
+    bool operator==(const Parent&) const = default;
+};
+
+struct OutgoingRatePacket {
+    IfIndex interface = IfIndex::none;
+    RatePacket packet;
+};
+
+/// Gathers a router's records into one rate packet a parent, and repeats its leaves: soft state
+/// makes up for a lost request, but a lost leave would cost a whole hold time of traffic.
+class Outbox {
+public:
+    void request(const Parent& parent, const SessionId& session, const Request& request);
+    void leave(const Parent& parent, const SessionId& session);
+    /// To be called when a session starts to use a parent.
+    void cancel_leave(const Parent& parent, const SessionId& session);
+    /// To be called once a rate interval.
+    void repeat_leaves();
+
+    std::vector<OutgoingRatePacket> take(const Sender& sender);
+
+private:
+    struct Leave {
+        Parent parent;
+        SessionId session;
+        int repeats = 2;
+    };
+
+    void add(const Parent& parent, const RateRecord& record);
+
+    std::vector<OutgoingRatePacket> packets_;
+    std::vector<Leave> leaves_;
+};
+
+} // namespace layercast

@@ -1,0 +1,27 @@
+#include "control/protocol/rate_control.hpp"
+
+#include "control/protocol/input_error.hpp"
+#include "control/protocol/penalty_control.hpp"
+
+#include <cmath>
+
+namespace layercast {
+
+void ReceiverSettings::validate() const {
+    utility.validate();
+    penalty.validate();
+    timers.validate();
+    if (!(min >= Rate{} && std::isfinite(min.bps)))
+        throw InputError("the minimum rate must be 0 or more");
+    if (!(max >= min))
+        throw InputError("the maximum rate must not be below the minimum");
+}
+
+std::unique_ptr<RateControl> make_rate_control(Controller controller, Feedback feedback,
+                                               const ReceiverSettings& settings) {
+    if (controller == Controller::penalty)
+        return std::make_unique<PenaltyControl>(settings.utility, settings.penalty, feedback);
+    return nullptr;
+}
+
+} // namespace layercast

@@ -1,0 +1,120 @@
+#include "control/protocol/receiver.hpp"
+
+#include <algorithm>
+
+namespace layercast {
+namespace {
+
+constexpr int announcements_to_silence = 3;
+/// A router's hold time covers a restart of its agent. A receiver's need only cover lost packets,
+/// and a shorter one frees the capacity of a dead receiver sooner.
+constexpr int hold_time_divisor = 3;
+
+} // namespace
+
+Receiver::Receiver(Time now, ReceiverSettings settings, ChildId id)
+    : settings_(std::move(settings)), id_(id), next_update_(now), guard_(now) {
+    settings_.validate();
+}
+
+bool Receiver::on_data(Time now, const lc_header& header, bool marked, std::size_t frame_bytes) {
+    if (!request_.layers.includes(header.layer))
+        return false;
+    observe(now, header, marked);
+    if (!sequences_[header.layer].accept(lc_swap32(header.sequence))) {
+        ++totals_.duplicates;
+        return false;
+    }
+    totals_.bytes += frame_bytes;
+    ++totals_.packets;
+    totals_.base_packets += header.layer == 0 ? 1 : 0;
+    return true;
+}
+
+void Receiver::on_announcement(Time now, const lc_header& header, bool marked,
+                               const Announcement& announcement) {
+    if (session_.layers.empty() || Controller{header.controller} != controller_ ||
+        announcement.feedback != session_.feedback) {
+        controller_ = Controller{header.controller};
+        control_ = make_rate_control(controller_, announcement.feedback, settings_);
+    }
+    session_ = announcement;
+    observe(now, header, marked);
+    const std::size_t flowing =
+        std::min<std::size_t>({request_.layers.value, announcement.next_sequences.size(),
+                               header.signal.path & unsigned{LC_PATH_LAYERS}});
+    for (std::size_t layer = 0; layer < flowing; ++layer)
+        sequences_[layer].expect(announcement.next_sequences[layer]);
+}
+
+void Receiver::observe(Time now, const lc_header& header, bool marked) {
+    const lc_signal& signal = header.signal;
+    last_heard_ = now;
+    interrupt_from({header.epoch == epoch_ ? signal.path & unsigned{LC_PATH_LAYERS} : 0});
+    epoch_ = header.epoch;
+    if ((signal.path & LC_PATH_OVERLOADED) != 0)
+        guard_.note_overload();
+    const bool charged = signal.payer == payer_field(id_) || signal.payer == LC_ANY_CHILD;
+    if (control_ && Controller{header.controller} == controller_)
+        control_->observe({signal, charged, marked});
+}
+
+void Receiver::interrupt_from(LayerCount first) {
+    for (unsigned layer = first.value; request_.layers.includes(layer); ++layer)
+        sequences_[layer].interrupt();
+}
+
+std::optional<Request> Receiver::advance(Time now) {
+    if (now < next_update_)
+        return std::nullopt;
+    const Duration interval = settings_.timers.rate_interval;
+    next_update_ = std::max(next_update_ + interval, now + interval / 2);
+    count_losses();
+    const Request request = decide(now);
+    interrupt_from(request.layers);
+    totals_.layer_changes += request.layers != request_.layers ? 1 : 0;
+    return request_ = request;
+}
+
+/// A packet counts as lost only here, which leaves a late one a little time to turn up.
+void Receiver::count_losses() {
+    std::uint64_t missing = 0;
+    for (const auto& sequence : sequences_)
+        missing += sequence.missing();
+    totals_.lost = std::max(totals_.lost, missing);
+    totals_.base_lost = std::max(totals_.base_lost, sequences_[0].missing());
+}
+
+Request Receiver::decide(Time now) {
+    if (!control_) {
+        state_ = session_.layers.empty() ? State::waiting : State::unsupported;
+        return {};
+    }
+    // With no word of the path the controller stands still, and resumes where it was.
+    const Duration silence = now - last_heard_;
+    if (silence > announcements_to_silence * session_.interval) {
+        state_ = State::silent;
+        return silence < settings_.timers.hold_time ? request_ : Request{};
+    }
+    guard_.update(now, totals_, session_.layers, request_.layers);
+    state_ = guard_.tripped() ? State::tripped : State::receiving;
+    return control_->update(session_.layers, bounds());
+}
+
+RateControl::Bounds Receiver::bounds() const {
+    if (guard_.tripped())
+        return {};
+    const LayerTable& layers = session_.layers;
+    const Rate most = std::min(settings_.max, layers.total());
+    // Rounding down must not take the rate below the minimum.
+    const Rate least = std::min(layers.level(layers.round_up(settings_.min)), most);
+    return {least, std::clamp(layers.level(guard_.ceiling()), least, most)};
+}
+
+Sender Receiver::sender(Time now) const {
+    const Timers& timers = settings_.timers;
+    return {id_, Sender::stamp_at(now), timers.rate_interval,
+            std::max(timers.hold_time / hold_time_divisor, 3 * timers.rate_interval)};
+}
+
+} // namespace layercast

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "control/protocol/announcement.hpp"
+#include "control/protocol/layer_sequence.hpp"
+#include "control/protocol/loss_guard.hpp"
+#include "control/protocol/rate_control.hpp"
+
+#include <array>
+
+namespace layercast {
+
+/// A leaf of one session's tree. Feed it packets; at deadline(), call advance() and send the
+/// request that it returns to the parent.
+class Receiver {
+public:
+    /// Running totals over data packets. Bytes are frame bytes.
+    struct Totals : LossGuard::Counts {
+        std::uint64_t base_packets = 0;
+        std::uint64_t base_lost = 0;
+        std::uint64_t duplicates = 0;
+        std::uint64_t layer_changes = 0;
+    };
+
+    enum class State {
+        waiting,     ///< for the first announcement
+        receiving,   ///< the controller is running
+        silent,      ///< packets have stopped coming
+        tripped,     ///< the circuit breaker is open
+        unsupported, ///< the session's controller is not one of this version's
+    };
+
+    /// Throws InputError if the settings are not valid.
+    Receiver(Time now, ReceiverSettings settings, ChildId id);
+
+    /// True if the payload is to be delivered. `marked` is the CE codepoint.
+    bool on_data(Time now, const lc_header& header, bool marked, std::size_t frame_bytes);
+    void on_announcement(Time now, const lc_header& header, bool marked,
+                         const Announcement& announcement);
+
+    std::optional<Request> advance(Time now);
+    Time deadline() const { return next_update_; }
+    /// For the header of a rate packet sent now.
+    Sender sender(Time now) const;
+
+    State state() const { return state_; }
+    const Request& request() const { return request_; }
+    const LayerTable& layers() const { return session_.layers; }
+    Controller controller() const { return controller_; }
+    const Totals& totals() const { return totals_; }
+
+private:
+    void observe(Time now, const lc_header& header, bool marked);
+    void interrupt_from(LayerCount first);
+    void count_losses();
+    Request decide(Time now);
+    RateControl::Bounds bounds() const;
+
+    ReceiverSettings settings_;
+    ChildId id_;
+    State state_ = State::waiting;
+    Announcement session_;
+    Controller controller_ = Controller::penalty;
+    std::uint8_t epoch_ = 0;
+    std::unique_ptr<RateControl> control_;
+    Request request_;
+    Time next_update_;
+    Time last_heard_;
+    std::array<LayerSequence, max_layers.value> sequences_;
+    LossGuard guard_;
+    Totals totals_;
+};
+
+} // namespace layercast

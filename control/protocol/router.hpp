@@ -1,0 +1,136 @@
+#pragma once
+
+#include "control/protocol/admission.hpp"
+#include "control/protocol/announcement.hpp"
+#include "control/protocol/junction.hpp"
+#include "control/protocol/link.hpp"
+#include "control/protocol/outbox.hpp"
+
+#include <map>
+#include <unordered_map>
+
+namespace layercast {
+
+struct RouterSettings {
+    Timers timers;
+    std::vector<Prefix> groups; ///< the only ones served, unless it is empty
+};
+
+struct InterfaceSettings {
+    Rate capacity;
+    LinkSettings link;
+    bool forwards = true; ///< false to meter and mark only
+    Limits limits;
+};
+
+/// All that an agent decides: a link for each interface and a junction for each session. After
+/// any input, and at deadline(), call advance() and carry out what it returns.
+class Router {
+public:
+    /// What the router must ask of its node.
+    class Surroundings {
+    public:
+        virtual std::optional<Parent> parent_toward(const Address& source) = 0;
+        virtual lc_meter read_meter(IfIndex interface) = 0;
+
+    protected:
+        ~Surroundings() = default;
+    };
+
+    struct Output {
+        std::vector<std::pair<IfIndex, lc_link_signal>> signals;
+        std::vector<SessionId> removed_routes; ///< to be applied before `routes`
+        std::vector<std::pair<SessionId, lc_route>> routes;
+        std::vector<OutgoingRatePacket> packets;
+    };
+
+    struct Interface {
+        Link link;
+        Limits limits;
+        Time next_judgement;
+        PacketBudget budget;
+        unsigned sessions = 0;
+        unsigned children = 0;
+        std::uint64_t rate_packets = 0;
+        Refusals refusals;
+
+        bool forwards() const { return !link.signal().charge_any_child; }
+    };
+
+    struct Session {
+        Parent parent;
+        Junction junction;
+        Controller controller = Controller::penalty;
+        LayerTable layers; ///< empty until an announcement has passed
+
+        std::vector<lc_branch> installed; ///< the route's branches as last written
+        bool route_is_stale = true;
+        bool queued = false; ///< it is in `touched_`
+        std::optional<Request> sent;
+        bool spoke = false; ///< it has had this interval's rate packet
+    };
+
+    using Sessions = std::unordered_map<SessionId, Session, SessionId::Hash>;
+
+    Router(Time now, RouterSettings settings, ChildId self, Surroundings& surroundings);
+
+    void reconfigure(RouterSettings settings) { settings_ = std::move(settings); }
+    /// Adds an interface or changes its settings.
+    void set_interface(Time now, IfIndex index, const InterfaceSettings& settings);
+    void remove_interface(IfIndex index);
+    void on_routes_changed();
+
+    /// A rate packet that names this node as parent.
+    void on_rate_packet(Time now, IfIndex from, const RatePacket& packet);
+    /// A rate packet that a receiver on this node sent to its parent.
+    void on_local_receiver(Time now, const RatePacket& packet);
+    void on_announcement(const SessionId& id, const lc_header& header,
+                         const Announcement& announcement);
+    /// Carries on a route that an earlier agent left, until its children speak or expire.
+    void adopt(Time now, const SessionId& id, const lc_route& route);
+    /// Counts a packet that was refused before it got here.
+    void refuse(IfIndex from, Refusal refusal);
+    /// Leaves every session, as the last thing before a clean stop.
+    void leave_all();
+
+    Output advance(Time now);
+    Time deadline() const;
+
+    const std::map<IfIndex, Interface>& interfaces() const { return interfaces_; }
+    const Sessions& sessions() const { return sessions_; }
+    /// Those on interfaces that are not configured.
+    const Refusals& stray_refusals() const { return stray_refusals_; }
+    /// The sum of the requests that cross each link.
+    std::map<IfIndex, Rate> declared_loads() const;
+
+private:
+    // router_input.cpp
+    std::optional<Refusal> take_record(Time now, IfIndex from, const Sender& sender,
+                                       const RateRecord& record, bool within_budget);
+    std::optional<Refusal> admit_child(IfIndex from, const SessionId& id,
+                                       Sessions::iterator& entry);
+    bool serves(const Address& group) const;
+    std::optional<Parent> usable_parent(const Address& source);
+    void touch(Sessions::value_type& entry);
+    void set_local_receivers(const SessionId& id, Time until);
+
+    // router_output.cpp
+    void end_interval(Time now);
+    void settle(const SessionId& id, Output& output);
+    void update_route(const SessionId& id, Session& session, Output& output) const;
+    void speak(const SessionId& id, Session& session);
+    void judge_links(Time now, Output& output);
+
+    RouterSettings settings_;
+    ChildId self_;
+    Surroundings& surroundings_;
+    std::map<IfIndex, Interface> interfaces_;
+    Sessions sessions_;
+    std::unordered_map<SessionId, Time, SessionId::Hash> local_receivers_until_;
+    std::vector<SessionId> touched_;
+    Outbox outbox_;
+    Time interval_end_;
+    Refusals stray_refusals_;
+};
+
+} // namespace layercast

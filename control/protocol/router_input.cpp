@@ -1,0 +1,208 @@
+// How a router takes in what it hears. The consequences are drawn in router_output.cpp.
+#include "control/protocol/router.hpp"
+
+#include <utility>
+
+namespace layercast {
+namespace {
+
+constexpr std::uint8_t max_hops = 64;
+
+} // namespace
+
+Router::Router(Time now, RouterSettings settings, ChildId self, Surroundings& surroundings)
+    : settings_(std::move(settings)), self_(self), surroundings_(surroundings),
+      interval_end_(now + settings_.timers.rate_interval) {}
+
+void Router::set_interface(Time now, IfIndex index, const InterfaceSettings& settings) {
+    auto found = interfaces_.find(index);
+    if (found == interfaces_.end()) {
+        const Link link(now, surroundings_.read_meter(index), settings.capacity, settings.link,
+                        settings.forwards);
+        // Links judged together cost the agent one wake-up.
+        const Time first = interfaces_.empty() ? now + settings.link.window
+                                               : interfaces_.begin()->second.next_judgement;
+        interfaces_.emplace(index, Interface{link, settings.limits, first});
+        return;
+    }
+    const bool stops_forwarding = found->second.forwards() && !settings.forwards;
+    if (stops_forwarding) {
+        remove_interface(index);
+        return set_interface(now, index, settings);
+    }
+    found->second.link.reconfigure(settings.capacity, settings.link, settings.forwards);
+    found->second.limits = settings.limits;
+}
+
+void Router::remove_interface(IfIndex index) {
+    interfaces_.erase(index);
+    for (auto& entry : sessions_) {
+        Session& session = entry.second;
+        if (session.parent.interface == index && !session.parent.is_self)
+            session.junction = {};
+        session.junction.remove_interface(index);
+        touch(entry);
+    }
+}
+
+void Router::on_routes_changed() {
+    for (auto& entry : sessions_) {
+        auto& [id, session] = entry;
+        const auto parent = usable_parent(id.source);
+        if (parent == session.parent)
+            continue;
+        touch(entry);
+        if (!parent || parent->is_self || session.parent.is_self) {
+            session.junction = {}; // its children's next packets start it afresh
+            continue;
+        }
+        outbox_.leave(session.parent, id);
+        outbox_.cancel_leave(*parent, id);
+        session.parent = *parent;
+        session.junction.remove_interface(parent->interface);
+        session.route_is_stale = true;
+        session.sent.reset();
+        session.spoke = false;
+    }
+}
+
+void Router::on_rate_packet(Time now, IfIndex from, const RatePacket& packet) {
+    const auto found = interfaces_.find(from);
+    if (found == interfaces_.end() || !found->second.forwards())
+        return refuse(from, Refusal::unconfigured_interface);
+    Interface& interface = found->second;
+    ++interface.rate_packets;
+    const bool within_budget = interface.budget.spend(now, interface.limits.packets_per_second);
+    Sender sender = packet.sender;
+    sender.hold_time = std::min(sender.hold_time, settings_.timers.hold_time);
+    for (const auto& record : packet.records)
+        if (const auto refusal = take_record(now, from, sender, record, within_budget))
+            interface.refusals.count(*refusal);
+}
+
+std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender& sender,
+                                           const RateRecord& record, bool within_budget) {
+    if (!serves(record.session.group))
+        return Refusal::group_out_of_range;
+    if (record.request && record.request->hops >= max_hops)
+        return Refusal::too_many_hops;
+    auto entry = sessions_.find(record.session);
+    const auto* child =
+        entry == sessions_.end() ? nullptr : entry->second.junction.find(from, sender.id);
+    if (!within_budget && (!child || now - child->heard < settings_.timers.rate_interval / 2))
+        return Refusal::packet_limit;
+    if (!child && !record.request)
+        return std::nullopt;
+    if (!child)
+        if (const auto refusal = admit_child(from, record.session, entry))
+            return refusal;
+    entry->second.junction.hear(now, from, sender, record.request);
+    touch(*entry);
+    return std::nullopt;
+}
+
+/// Makes room for a new child, and if need be its session, at which `entry` then points.
+std::optional<Refusal> Router::admit_child(IfIndex from, const SessionId& id,
+                                           Sessions::iterator& entry) {
+    Interface& interface = interfaces_.at(from);
+    const bool new_session = entry == sessions_.end();
+    const bool new_branch = new_session || entry->second.junction.children_on(from) == 0;
+    if ((new_branch && interface.sessions >= interface.limits.sessions) ||
+        (new_session && sessions_.size() >= LC_MAX_SESSIONS))
+        return Refusal::session_limit;
+    if (interface.children >= interface.limits.children)
+        return Refusal::child_limit;
+    const auto parent = new_session ? usable_parent(id.source) : entry->second.parent;
+    if (!parent)
+        return Refusal::no_route;
+    // Copying back toward the source would double the packets there, or loop them.
+    if (parent->interface == from && !parent->is_self)
+        return Refusal::wrong_interface;
+    if (new_session) {
+        entry = sessions_.emplace(id, Session{*parent}).first;
+        outbox_.cancel_leave(*parent, id);
+    }
+    interface.sessions += new_branch ? 1 : 0;
+    ++interface.children;
+    return std::nullopt;
+}
+
+void Router::on_local_receiver(Time now, const RatePacket& packet) {
+    // A leave is not acted on, since other receivers here may remain.
+    for (const auto& record : packet.records)
+        if (record.request)
+            set_local_receivers(record.session, now + std::min(packet.sender.hold_time,
+                                                               settings_.timers.hold_time));
+}
+
+void Router::set_local_receivers(const SessionId& id, Time until) {
+    if (local_receivers_until_.size() >= LC_MAX_SESSIONS && !local_receivers_until_.contains(id))
+        return;
+    const bool first = local_receivers_until_.insert_or_assign(id, until).second;
+    if (const auto entry = sessions_.find(id); first && entry != sessions_.end()) {
+        entry->second.route_is_stale = true;
+        touch(*entry);
+    }
+}
+
+void Router::on_announcement(const SessionId& id, const lc_header& header,
+                             const Announcement& announcement) {
+    const auto entry = sessions_.find(id);
+    if (entry == sessions_.end() || header.controller > LC_MAX_MIN)
+        return;
+    entry->second.controller = Controller{header.controller};
+    entry->second.layers = announcement.layers;
+}
+
+void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
+    const auto parent = usable_parent(id.source);
+    auto& entry = *sessions_.emplace(id, Session{parent.value_or(Parent{})}).first;
+    touch(entry);
+    if (!parent || parent->is_self || !serves(id.group))
+        return;
+    // Each branch's payer asked for the most on it. With no interval it counts as silent at once.
+    for (const lc_branch& branch : std::span(route.branches, route.branch_count)) {
+        const IfIndex index{branch.interface};
+        const Sender payer{.id = ChildId{lc_swap32(branch.payer)},
+                           .hold_time = settings_.timers.hold_time};
+        if (interfaces_.contains(index) && index != parent->interface)
+            entry.second.junction.hear(now, index, payer, Request{.layers = {branch.layers}});
+    }
+    entry.second.junction.expire(now);
+    if (route.local_receivers)
+        set_local_receivers(id, now + settings_.timers.hold_time);
+}
+
+void Router::refuse(IfIndex from, Refusal refusal) {
+    const auto found = interfaces_.find(from);
+    (found == interfaces_.end() ? stray_refusals_ : found->second.refusals).count(refusal);
+}
+
+void Router::leave_all() {
+    for (auto& entry : sessions_) {
+        entry.second.junction = {};
+        touch(entry);
+    }
+}
+
+bool Router::serves(const Address& group) const {
+    return settings_.groups.empty() ||
+           std::any_of(settings_.groups.begin(), settings_.groups.end(),
+                       [&](const Prefix& prefix) { return prefix.contains(group); });
+}
+
+/// Packets are copied only as they come in on an interface that forwards.
+std::optional<Parent> Router::usable_parent(const Address& source) {
+    const auto parent = surroundings_.parent_toward(source);
+    if (!parent || parent->is_self)
+        return parent;
+    const auto found = interfaces_.find(parent->interface);
+    return found != interfaces_.end() && found->second.forwards() ? parent : std::nullopt;
+}
+
+void Router::touch(Sessions::value_type& entry) {
+    if (!std::exchange(entry.second.queued, true))
+        touched_.push_back(entry.first);
+}
+
+} // namespace layercast

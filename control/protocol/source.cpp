@@ -1,0 +1,99 @@
+#include "control/protocol/source.hpp"
+
+#include "control/protocol/input_error.hpp"
+#include "dataplane/core/packet.h"
+
+#include <cmath>
+
+namespace layercast {
+namespace {
+
+SourceSettings validated(SourceSettings settings) {
+    if (settings.layers.empty())
+        throw InputError("a source needs at least one layer");
+    settings.session.validate();
+    settings.timers.validate();
+    return settings;
+}
+
+} // namespace
+
+Source::Source(Time now, SourceSettings settings, std::uint8_t epoch)
+    : settings_(validated(std::move(settings))), epoch_(epoch),
+      pacer_(now, settings_.layers, settings_.frame_bytes), next_announcement_(now) {}
+
+void Source::on_request(Time now, IfIndex from, Sender sender,
+                        const std::optional<Request>& request) {
+    if (!junction_.find(from, sender.id) && junction_.children_on(from) >= Limits{}.children)
+        return;
+    sender.hold_time = std::min(sender.hold_time, settings_.timers.hold_time);
+    junction_.hear(now, from, sender, request);
+}
+
+void Source::set_layers(Time now, const LayerTable& layers) {
+    settings_.layers = layers;
+    pacer_.set_layers(layers);
+    follow_requests(now);
+}
+
+void Source::set_ready(Time now, LayerSet ready) {
+    ready_ = ready;
+    follow_requests(now);
+}
+
+void Source::follow_requests(Time now) {
+    wanted_ = std::min(junction_.merged().layers, settings_.layers.count());
+    pacer_.set_active(now, ready_ & ~(~LayerSet{} << wanted_.value));
+}
+
+std::optional<Source::Announce> Source::advance(Time now) {
+    const bool announcing = now >= next_announcement_;
+    if (announcing)
+        junction_.expire(now);
+    if (junction_.merge())
+        follow_requests(now);
+    if (!announcing || branches().empty())
+        return std::nullopt;
+    const Duration interval = settings_.timers.announce_interval;
+    next_announcement_ =
+        next_announcement_ + interval > now ? next_announcement_ + interval : now + interval;
+    Announcement announcement{settings_.layers, settings_.session.feedback, interval};
+    for (unsigned layer = 0; wanted_.includes(layer); ++layer)
+        announcement.next_sequences.push_back(static_cast<std::uint16_t>(sequences_[layer]));
+    return Announce{next_header(LC_ANNOUNCEMENT, announcements_++), std::move(announcement)};
+}
+
+lc_header Source::take_turn(unsigned layer, std::size_t frame_bytes) {
+    pacer_.charge(layer, frame_bytes);
+    return next_header(static_cast<std::uint8_t>(layer), sequences_[layer]++);
+}
+
+Time Source::deadline() const {
+    return branches().empty() ? never : std::min(next_announcement_, pacer_.deadline());
+}
+
+lc_header Source::next_header(std::uint8_t layer, std::uint32_t sequence) const {
+    lc_header header{.version = LC_VERSION,
+                     .layer = layer,
+                     .controller = static_cast<std::uint8_t>(settings_.session.controller),
+                     .epoch = epoch_,
+                     .sequence = lc_swap32(sequence)};
+    if (settings_.session.feedback == Feedback::ecn)
+        header.signal.words[LC_WORD_THETA] = lc_swap16(
+            static_cast<std::uint16_t>(std::lround(settings_.session.mark_probability * 65536)));
+    return header;
+}
+
+lc_header Source::header_for(const Junction::Branch& branch, lc_header header) const {
+    header.signal.payer = payer_field(branch.payer);
+    header.signal.path = static_cast<std::uint8_t>(std::min(branch.request.layers, wanted_).value);
+    // All signals have one sum, so a router may give the packets of a batch the first one's.
+    lc_rebalance(&header.signal, 0);
+    return header;
+}
+
+std::uint8_t Source::traffic_class() const {
+    return settings_.session.feedback == Feedback::ecn ? LC_CLASS_UNMARKED : 0;
+}
+
+} // namespace layercast

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "control/protocol/admission.hpp"
+#include "control/protocol/announcement.hpp"
+#include "control/protocol/junction.hpp"
+#include "control/protocol/pacer.hpp"
+
+namespace layercast {
+
+struct SourceSettings {
+    LayerTable layers;
+    SessionSettings session;
+    Timers timers;
+    std::size_t frame_bytes = 1200; ///< the usual data frame's
+};
+
+/// The root of one session's tree. After any input, and at deadline(): call advance(), send the
+/// announcement if one is due, then a data packet for as long as a layer is due. Each packet goes
+/// to every branch that takes its layer, with header_for() that branch.
+class Source {
+public:
+    struct Announce {
+        lc_header header;
+        Announcement announcement;
+    };
+
+    /// `epoch` is to be random. Throws InputError if the settings are not valid.
+    Source(Time now, SourceSettings settings, std::uint8_t epoch);
+
+    void on_request(Time now, IfIndex from, Sender sender, const std::optional<Request>& request);
+    void set_layers(Time now, const LayerTable& layers);
+    /// The layers for which there is something to send: at first, all.
+    void set_ready(Time now, LayerSet ready);
+
+    std::optional<Announce> advance(Time now);
+    std::optional<unsigned> due_layer(Time now) { return pacer_.due(now); }
+    /// Numbers the layer's next packet, and ends its turn.
+    lc_header take_turn(unsigned layer, std::size_t frame_bytes);
+    /// Ends a layer's turn with nothing sent.
+    void pass_turn(unsigned layer) { pacer_.charge(layer, settings_.frame_bytes); }
+    Time deadline() const;
+
+    /// By falling layer count.
+    const std::vector<Junction::Branch>& branches() const { return junction_.branches(); }
+    static bool takes(const Junction::Branch& branch, const lc_header& header) {
+        return header.layer == LC_ANNOUNCEMENT || branch.request.layers.includes(header.layer);
+    }
+    lc_header header_for(const Junction::Branch& branch, lc_header header) const;
+    /// The IP traffic class of every packet.
+    std::uint8_t traffic_class() const;
+
+    LayerCount wanted() const { return wanted_; }
+    const SourceSettings& settings() const { return settings_; }
+    const Junction& junction() const { return junction_; }
+    double missed_bytes() const { return pacer_.missed_bytes(); }
+
+private:
+    lc_header next_header(std::uint8_t layer, std::uint32_t sequence) const;
+    void follow_requests(Time now);
+
+    SourceSettings settings_;
+    std::uint8_t epoch_;
+    Junction junction_;
+    Pacer pacer_;
+    LayerCount wanted_;
+    LayerSet ready_ = ~LayerSet{};
+    std::array<std::uint32_t, max_layers.value> sequences_{};
+    std::uint32_t announcements_ = 0;
+    Time next_announcement_;
+};
+
+} // namespace layercast

@@ -1,0 +1,105 @@
+// What a junction does with each packet (section VI-B of the paper). A back end calls
+// lc_session_of() and lc_admit() once, lc_arrive() if the packet may be copied, and then
+// lc_prepare_copy() for each branch that lc_branch_takes() it.
+#pragma once
+
+#include "dataplane/core/packet.h"
+#include "dataplane/core/tables.h"
+
+/// What a packet arrived with, from which each copy is made.
+struct lc_arrival {
+    struct lc_signal signal;
+    uint8_t layer;
+    bool marked;  ///< by `ecn` feedback
+    bool charged; ///< its penalty is for this junction, and not for a sibling on the same link
+    uint32_t signal_sum;
+};
+
+LC_INLINE void lc_session_of(const struct lc_packet* packet, struct lc_session_key* key) {
+    if (packet->ipv6) {
+        for (unsigned i = 0; i < 4; ++i) {
+            key->source[i] = packet->v6->source[i];
+            key->group[i] = packet->v6->destination[i];
+        }
+    } else {
+        key->source[0] = key->source[1] = key->group[0] = key->group[1] = 0;
+        key->source[2] = key->group[2] = lc_swap32(0xffff);
+        key->source[3] = packet->v4->source;
+        key->group[3] = packet->v4->destination;
+    }
+    key->group[3] &= ~lc_swap32(LC_MAX_LAYERS - 1);
+}
+
+/// Whether the lengths agree with a frame of `length` bytes, the IPv4 header is intact (RFC 1812,
+/// section 5.2.2), and the layer is the group's. Announcements use the base layer's group.
+LC_INLINE bool lc_is_well_formed(const struct lc_packet* packet, uint32_t length) {
+    const uint32_t udp_length = lc_swap16(packet->udp->length);
+    const uint8_t layer = packet->header->layer;
+    const lc_be32 group = packet->ipv6 ? packet->v6->destination[3] : packet->v4->destination;
+    if (lc_swap32(group) % LC_MAX_LAYERS != (layer == LC_ANNOUNCEMENT ? 0U : layer) ||
+        lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) + udp_length > length)
+        return false;
+    if (packet->ipv6)
+        return lc_swap16(packet->v6->payload_length) == udp_length;
+    return lc_swap16(packet->v4->total_length) == sizeof(struct lc_ipv4) + udp_length &&
+           lc_fold(lc_sum(packet->v4, sizeof(struct lc_ipv4) / 2)) == 0xffff;
+}
+
+LC_INLINE bool lc_branch_takes(const struct lc_branch* branch, uint8_t layer) {
+    return layer < branch->layers || layer == LC_ANNOUNCEMENT;
+}
+
+/// Why a packet that came in on `interface` is not to be copied, if it is not.
+LC_INLINE enum lc_drop lc_admit(const struct lc_packet* packet, uint32_t length, uint32_t interface,
+                                const struct lc_route* route) {
+    if (!lc_is_well_formed(packet, length))
+        return LC_DROP_MALFORMED;
+    if (interface != route->parent_interface) // the reverse-path check: RFC 7761, section 4.2
+        return LC_DROP_WRONG_INTERFACE;
+    if (route->branch_count == 0 || !lc_branch_takes(&route->branches[0], packet->header->layer))
+        return LC_DROP_UNWANTED_LAYER;
+    if (lc_ttl(packet) <= 1) // RFC 1812, section 5.3.1
+        return LC_DROP_TTL_EXPIRED;
+    return LC_NO_DROP;
+}
+
+/// Whether a packet that lc_admit() refused still goes to this node's own receivers.
+LC_INLINE bool lc_is_only_local(const struct lc_route* route, enum lc_drop drop) {
+    return route->local_receivers &&
+           (drop == LC_DROP_UNWANTED_LAYER || drop == LC_DROP_TTL_EXPIRED);
+}
+
+LC_INLINE void lc_arrive(const struct lc_packet* packet, const struct lc_route* route,
+                         struct lc_arrival* arrival) {
+    arrival->signal = packet->header->signal;
+    arrival->signal_sum = lc_signal_sum(&arrival->signal);
+    arrival->layer = packet->header->layer;
+    arrival->marked = lc_traffic_class(packet) == LC_CLASS_MARKED;
+    arrival->charged =
+        arrival->signal.payer == route->self || arrival->signal.payer == LC_ANY_CHILD;
+    lc_decrement_ttl(packet);
+}
+
+/// Rewrites the packet for one branch: the splitting factors of equations 8 to 10.
+LC_INLINE void lc_prepare_copy(const struct lc_packet* packet, const struct lc_arrival* arrival,
+                               const struct lc_branch* branch, const uint8_t own_address[6]) {
+    const bool charged = arrival->charged && branch->charged;
+    struct lc_signal signal = arrival->signal;
+    signal.payer = branch->payer;
+    if (!charged)
+        signal.penalty = 0;
+    if (branch->layers < (signal.path & LC_PATH_LAYERS))
+        signal.path = (uint8_t)((signal.path & ~LC_PATH_LAYERS) | branch->layers);
+    lc_rebalance(&signal, arrival->signal_sum);
+    packet->header->signal = signal;
+    if (arrival->marked)
+        lc_set_traffic_class(packet, charged ? LC_CLASS_MARKED : LC_CLASS_UNMARKED);
+    __builtin_memcpy(packet->ethernet->source, __builtin_assume_aligned(own_address, 2), 6);
+}
+
+/// Gives the packet back its marks, for this node's own receivers: they are children of its parent.
+LC_INLINE void lc_prepare_local(const struct lc_packet* packet, const struct lc_arrival* arrival) {
+    packet->header->signal = arrival->signal;
+    if (arrival->marked)
+        lc_set_traffic_class(packet, LC_CLASS_MARKED);
+}

@@ -1,0 +1,79 @@
+// What a link does with each of our packets on its way out: it meters, sheds and marks, with no
+// state for any session (sections VI-B to VI-D of the paper).
+#pragma once
+
+#include "dataplane/core/packet.h"
+#include "dataplane/core/tables.h"
+
+/// Whether the caller must call lc_drain() first. An old reading of the clock only overstates the
+/// backlog, so while even that is short, most packets are spared the cost of a new one.
+LC_INLINE bool lc_needs_clock(const struct lc_link_signal* link, const struct lc_backlog* backlog) {
+    return backlog->busy_until_ns > backlog->clock_ns + link->shed_after_ns / 4;
+}
+
+LC_INLINE void lc_drain(struct lc_backlog* backlog, uint64_t now_ns) {
+    backlog->clock_ns = now_ns;
+    if (backlog->busy_until_ns < now_ns)
+        backlog->busy_until_ns = now_ns;
+}
+
+/// Each layer tolerates a little more backlog than the one above, up to twice the link's limit,
+/// so an overloaded link drops from the top. The base layer and announcements always pass.
+LC_INLINE bool lc_must_shed(const struct lc_link_signal* link, const struct lc_backlog* backlog,
+                            uint8_t layer) {
+    if (layer == 0 || layer >= LC_MAX_LAYERS || link->shed_after_ns == 0)
+        return false;
+    const uint64_t limit_ns =
+        (uint64_t)link->shed_after_ns * (2U * LC_MAX_LAYERS - layer) / LC_MAX_LAYERS;
+    return backlog->busy_until_ns > backlog->clock_ns + limit_ns;
+}
+
+/// Meters `packets` of ours, of `bytes` in all. False means that they are to be dropped.
+LC_INLINE bool lc_offer(const struct lc_link_signal* link, struct lc_backlog* backlog,
+                        struct lc_meter* meter, uint8_t layer, uint32_t bytes, uint32_t packets) {
+    meter->our_bytes += bytes;
+    meter->our_packets += packets;
+    if (lc_must_shed(link, backlog, layer)) {
+        meter->drops[LC_DROP_SHED] += packets;
+        return false;
+    }
+    __sync_fetch_and_add(&backlog->busy_until_ns, bytes * link->ns_per_kib >> 10);
+    return true;
+}
+
+/// Whether lc_mark() can change anything.
+LC_INLINE bool lc_has_signal(const struct lc_link_signal* link) {
+    return link->congested || link->overloaded;
+}
+
+/// Adds one to the penalty, or in an `ecn` session sets CE with probability theta. Only ECT(0)
+/// with our DSCP is ever marked (RFC 3168, section 5).
+LC_INLINE bool lc_add_penalty(const struct lc_packet* packet, uint16_t random) {
+    struct lc_signal* signal = &packet->header->signal;
+    const uint8_t traffic_class = lc_traffic_class(packet);
+    if (traffic_class != LC_CLASS_UNMARKED && traffic_class != LC_CLASS_MARKED) {
+        if (signal->penalty < UINT8_MAX)
+            ++signal->penalty;
+        return true;
+    }
+    if (random >= lc_swap16(signal->words[LC_WORD_THETA]))
+        return false;
+    lc_set_traffic_class(packet, LC_CLASS_MARKED);
+    return true;
+}
+
+/// Writes the link's state into a packet. `random` is uniform.
+LC_INLINE void lc_mark(const struct lc_packet* packet, const struct lc_link_signal* link,
+                       struct lc_meter* meter, uint16_t random) {
+    struct lc_signal* signal = &packet->header->signal;
+    const uint32_t sum = lc_signal_sum(signal);
+    if (link->overloaded)
+        signal->path |= LC_PATH_OVERLOADED;
+    if (link->congested && packet->header->controller == LC_PENALTY) {
+        if (link->charge_any_child)
+            signal->payer = LC_ANY_CHILD;
+        if (lc_add_penalty(packet, random))
+            ++meter->marked_packets;
+    }
+    lc_rebalance(signal, sum);
+}

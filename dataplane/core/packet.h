@@ -1,0 +1,120 @@
+// Recognising a layercast frame, and reading and writing its fields.
+#pragma once
+
+#include "dataplane/core/wire.h"
+
+/// Pointers into one frame.
+struct lc_packet {
+    struct lc_ethernet* ethernet;
+    union {
+        struct lc_ipv4* v4;
+        struct lc_ipv6* v6;
+    };
+    struct lc_udp* udp;
+    struct lc_header* header;
+    bool ipv6;
+};
+
+/// Lays the headers over the bytes from `data` to `end`, if they fit.
+LC_INLINE bool lc_locate(struct lc_packet* packet, void* data, const void* end, bool ipv6) {
+    uint8_t* frame = (uint8_t*)data;
+    if (frame + lc_headers_size(ipv6) > (const uint8_t*)end)
+        return false;
+    packet->ethernet = (struct lc_ethernet*)frame;
+    packet->v4 = (struct lc_ipv4*)(packet->ethernet + 1);
+    packet->header = (struct lc_header*)(frame + lc_payload_offset(ipv6));
+    packet->udp = (struct lc_udp*)packet->header - 1;
+    packet->ipv6 = ipv6;
+    return true;
+}
+
+/// Unfragmented UDP without options, to 232/8 (RFC 4607). A fragment is never ours: sources do not
+/// make them, and a later one has payload where the headers would be.
+LC_INLINE bool lc_ipv4_may_be_ours(const struct lc_ipv4* ip) {
+    const lc_be16 more_or_offset = lc_swap16(0x3fff);
+    return ip->version_and_length == 0x45 && ip->protocol == LC_PROTOCOL_UDP &&
+           !(ip->fragment & more_or_offset) && lc_swap32(ip->destination) >> 24 == 232;
+}
+
+/// UDP without extension headers, to ff3x::/32 (RFC 4607).
+LC_INLINE bool lc_ipv6_may_be_ours(const struct lc_ipv6* ip) {
+    return lc_swap16(ip->version_and_class) >> 12 == 6 && ip->next_header == LC_PROTOCOL_UDP &&
+           (lc_swap32(ip->destination[0]) & 0xfff0ffff) == 0xff300000;
+}
+
+/// Whether a located frame is layercast data or an announcement. No table is consulted.
+LC_INLINE bool lc_is_ours(const struct lc_packet* packet) {
+    const lc_be16 type = lc_swap16(packet->ipv6 ? LC_ETHERTYPE_IPV6 : LC_ETHERTYPE_IPV4);
+    return packet->ethernet->type == type && (packet->ethernet->destination[0] & 1) &&
+           (packet->ipv6 ? lc_ipv6_may_be_ours(packet->v6) : lc_ipv4_may_be_ours(packet->v4)) &&
+           packet->udp->destination_port == lc_swap16(LC_DATA_PORT) &&
+           lc_swap16(packet->udp->length) >= sizeof(struct lc_udp) + sizeof(struct lc_header) &&
+           packet->header->version == LC_VERSION;
+}
+
+/// lc_locate() and lc_is_ours() for a frame of either family.
+LC_INLINE bool lc_parse(struct lc_packet* packet, void* data, const void* end) {
+    const struct lc_ethernet* ethernet = (const struct lc_ethernet*)data;
+    return (const void*)(ethernet + 1) <= end &&
+           lc_locate(packet, data, end, ethernet->type == lc_swap16(LC_ETHERTYPE_IPV6)) &&
+           lc_is_ours(packet);
+}
+
+/// The ones' complement sum of `count` 16-bit words, before folding (RFC 1071).
+LC_INLINE uint32_t lc_sum(const void* start, unsigned count) {
+    typedef uint16_t __attribute__((may_alias)) word;
+    uint32_t sum = 0;
+    for (unsigned i = 0; i < count; ++i)
+        sum += ((const word*)start)[i];
+    return sum;
+}
+
+LC_INLINE uint16_t lc_fold(uint32_t sum) {
+    sum = (sum & 0xffff) + (sum >> 16);
+    return (uint16_t)(sum + (sum >> 16));
+}
+
+/// RFC 1624, equation 3.
+LC_INLINE lc_be16 lc_checksum_after(lc_be16 checksum, lc_be16 old_word, lc_be16 new_word) {
+    return (lc_be16)~lc_fold((uint32_t)(uint16_t)~checksum + (uint16_t)~old_word + new_word);
+}
+
+/// The sum to take before changing a signal, and to give to lc_rebalance() afterwards.
+LC_INLINE uint32_t lc_signal_sum(const struct lc_signal* signal) {
+    return lc_sum(signal, sizeof *signal / 2);
+}
+
+LC_INLINE void lc_rebalance(struct lc_signal* signal, uint32_t sum) {
+    const uint16_t fields = lc_fold(lc_sum(signal, offsetof(struct lc_signal, balance) / 2));
+    signal->balance = lc_fold(sum + (uint16_t)~fields);
+}
+
+LC_INLINE uint8_t lc_traffic_class(const struct lc_packet* packet) {
+    return packet->ipv6 ? (uint8_t)(lc_swap16(packet->v6->version_and_class) >> 4)
+                        : packet->v4->traffic_class;
+}
+
+LC_INLINE void lc_set_traffic_class(const struct lc_packet* packet, uint8_t traffic_class) {
+    if (packet->ipv6) {
+        const uint16_t others = lc_swap16(packet->v6->version_and_class) & 0xf00f;
+        packet->v6->version_and_class = lc_swap16((uint16_t)(others | traffic_class << 4));
+        return;
+    }
+    struct lc_ipv4* ip = packet->v4;
+    ip->checksum =
+        lc_checksum_after(ip->checksum, lc_swap16(ip->traffic_class), lc_swap16(traffic_class));
+    ip->traffic_class = traffic_class;
+}
+
+LC_INLINE uint8_t lc_ttl(const struct lc_packet* packet) {
+    return packet->ipv6 ? packet->v6->hop_limit : packet->v4->ttl;
+}
+
+LC_INLINE void lc_decrement_ttl(const struct lc_packet* packet) {
+    if (packet->ipv6) {
+        --packet->v6->hop_limit;
+        return;
+    }
+    packet->v4->checksum = lc_checksum_after(packet->v4->checksum, lc_swap16(0x0100), 0);
+    --packet->v4->ttl;
+}

@@ -1,0 +1,67 @@
+// What the agent and a dataplane share. The agent precomputes all it can, so that a packet needs
+// one look-up.
+#pragma once
+
+#include "dataplane/core/counters.h"
+#include "dataplane/core/wire.h"
+
+enum { LC_MAX_INTERFACES = 64, LC_MAX_SESSIONS = 32768 };
+
+/// A source and the first of its groups. IPv4 addresses are mapped, as in ::ffff:a.b.c.d.
+struct lc_session_key {
+    lc_be32 source[4];
+    lc_be32 group[4];
+};
+
+/// The children of a session on one interface.
+struct lc_branch {
+    uint32_t interface;
+    lc_be32 payer;  ///< the child here that asks for the most
+    uint8_t layers; ///< how many to copy
+    bool charged;   ///< that child is the one that gets the junction's penalty
+    uint8_t port;   ///< the back end's own number for the interface, which it fills in
+};
+
+struct lc_route {
+    uint32_t parent_interface; ///< toward the source
+    lc_be32 self;              ///< this node's name as a child of its parent
+    uint8_t branch_count;
+    bool local_receivers; ///< the packets are also for this node's own sockets
+    /// By falling layer count, so that a packet's copies are a prefix.
+    struct lc_branch branches[LC_MAX_INTERFACES];
+};
+
+/// A link's state as the agent last judged it.
+struct lc_link_signal {
+    bool congested;  ///< epsilon of equation 3
+    bool overloaded; ///< see LC_PATH_OVERLOADED
+    /// Something else chose what crosses this link, so no one child is known to answer for it.
+    bool charge_any_child;
+    uint32_t shed_after_ns; ///< the backlog at which shedding starts; 0 for never
+    uint64_t ns_per_kib;    ///< how long the link takes over 1024 of our bytes
+};
+
+/// A model of the queue that our own packets build on a link.
+struct lc_backlog {
+    uint64_t busy_until_ns;
+    uint64_t clock_ns; ///< when the clock was last read
+};
+
+/// Running totals for one interface. Bytes are those offered to the link, before any queue.
+struct lc_meter {
+    uint64_t our_bytes;
+    uint64_t our_packets;
+    uint64_t other_bytes;
+    uint64_t marked_packets;
+    uint64_t drops[LC_DROP_COUNT];
+};
+
+/// Adds one processor's meter to a total.
+LC_INLINE void lc_add_meter(struct lc_meter* total, const struct lc_meter* part) {
+    total->our_bytes += part->our_bytes;
+    total->our_packets += part->our_packets;
+    total->other_bytes += part->other_bytes;
+    total->marked_packets += part->marked_packets;
+    for (unsigned drop = 0; drop < LC_DROP_COUNT; ++drop) // NOLINT(modernize-loop-convert)
+        total->drops[drop] += part->drops[drop];
+}

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "dataplane/core/interface_index.hpp"
+#include "dataplane/core/tables.h"
+
+#include <array>
+#include <chrono>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace layercast {
+
+/// An interface as the kernel knows it.
+struct Port {
+    IfIndex index = IfIndex::none;
+    std::string name;
+    std::array<std::uint8_t, 6> address{};
+    unsigned mtu = 1500;
+
+    bool operator==(const Port&) const = default;
+};
+
+/// What the agent asks of a back end. Failures are thrown, and name the interface.
+class Dataplane {
+public:
+    struct Entry {
+        lc_session_key key;
+        lc_route route;
+    };
+    /// Is given a session and the UDP payload of one of its announcements, as it arrived.
+    using AnnouncementHandler =
+        std::function<void(const lc_session_key&, std::span<const std::uint8_t>)>;
+
+    /// Takes off the interfaces everything that attach() put there.
+    virtual ~Dataplane() = default;
+
+    /// Starts to serve an interface, or takes note of its new address or MTU.
+    virtual void attach(const Port& port) = 0;
+    /// The interface may be gone already.
+    virtual void detach(IfIndex index) = 0;
+
+    /// Every branch must be on an attached interface.
+    virtual void set_route(const lc_session_key& key, const lc_route& route) = 0;
+    virtual void remove_route(const lc_session_key& key) = 0;
+    /// The routes that an earlier agent left running, which this one is to take over.
+    virtual std::vector<Entry> inherited_routes() = 0;
+
+    virtual void set_signal(IfIndex index, const lc_link_signal& signal) = 0;
+    virtual lc_meter read_meter(IfIndex index) = 0;
+    /// Hands over the announcements that passed the reverse-path check since the last call.
+    virtual void take_announcements(const AnnouncementHandler& handle) = 0;
+
+    /// Copying and marking stop at this time unless it is put off: they need a living agent.
+    virtual void renew_lease(std::chrono::steady_clock::time_point until) = 0;
+};
+
+} // namespace layercast
