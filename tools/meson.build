@@ -5,5 +5,6 @@ command = declare_dependency(link_with: command_lib, dependencies: protocol)
 commands = []
 subdir('process')
 subdir('scenario')
+subdir('draw')
 subdir('plan')
 subdir('run')

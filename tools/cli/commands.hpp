@@ -5,4 +5,6 @@
 
 namespace layercast {
 
+void add_report_command(Command program);
+
 } // namespace layercast

@@ -1,47 +1,16 @@
 #include "tools/run/figures.hpp"
 
+#include "tools/run/sample_index.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 namespace layercast {
 namespace {
 
 constexpr double settled_within_layers = 1.05;
-constexpr std::size_t samples_a_second = 1s / sample_interval;
-
-/// A receiver's samples by interval, with null for a missing one.
-using Samples = std::span<const RateSample* const>;
-
-std::size_t first_interval_from(Duration time) {
-    return (time + sample_interval - 1ns) / sample_interval;
-}
-
-/// Every receiver's samples, found by interval.
-class SampleIndex {
-public:
-    explicit SampleIndex(const Run& run)
-        : intervals_(first_interval_from(run.scenario.duration)),
-          samples_(intervals_ * run.scenario.receivers.size()) {
-        for (const auto& sample : run.rates) {
-            const std::size_t interval = (sample.time + sample_interval / 2) / sample_interval;
-            if (sample.time >= 0s && interval < intervals_)
-                samples_.at(sample.receiver * intervals_ + interval) = &sample;
-        }
-    }
-
-    Samples inside(std::size_t receiver, Duration start, Duration end) const {
-        const std::size_t last = end / sample_interval;
-        const std::size_t first = std::min(first_interval_from(start), last);
-        return Samples(samples_).subspan(receiver * intervals_ + first, last - first);
-    }
-
-private:
-    std::size_t intervals_;
-    std::vector<const RateSample*> samples_;
-};
 
 struct SampleTotals {
     std::size_t found = 0;
@@ -103,8 +72,12 @@ public:
             note("No receiver is present.");
             return std::move(figures_);
         }
-        consult(referee);
         count_packets_and_changes();
+        if (tail(figures_.receivers[0].receiver).empty()) {
+            note("The phase is too short to have a tail.");
+            return std::move(figures_);
+        }
+        consult(referee);
         if (every_tail_is_known()) {
             share_utility();
             if (every_session_has_layers()) {
@@ -134,6 +107,10 @@ private:
     }
 
     void consult(const Referee& referee) {
+        if (scenario_.links.empty()) {
+            note("There is no optimum without a scenario.");
+            return;
+        }
         try {
             figures_.reference = referee(scenario_, figures_.phase.start);
         } catch (const std::runtime_error& error) {
@@ -155,8 +132,9 @@ private:
         figures_.tail_loss = lost_part(late.sum.lost_packets, late.sum.packets);
         figures_.base_loss = lost_part(all.sum.base_lost_packets, all.sum.base_packets);
         if (late.found > 0)
-            figures_.layer_changes = static_cast<double>(late.sum.layer_changes) * 60 /
-                                     to_seconds(late.found * sample_interval);
+            figures_.layer_changes =
+                static_cast<double>(late.sum.layer_changes) * 60 /
+                (static_cast<double>(late.found) * to_seconds(sample_interval));
         if (all.missing > 0)
             note(
                 fmt::format("{} of {} samples are missing.", all.missing, all.missing + all.found));
@@ -168,10 +146,8 @@ private:
     bool every_tail_is_known() {
         for (const auto& each : figures_.receivers)
             if (!each.tail_mean) {
-                note(tail(each.receiver).empty()
-                         ? "The phase is too short to have a tail."
-                         : fmt::format("{} has too few samples in the tail to judge the phase.",
-                                       scenario_.receivers[each.receiver].name));
+                note(fmt::format("{} has too few samples in the tail to judge the phase.",
+                                 scenario_.receivers[each.receiver].name));
                 return false;
             }
         return true;
@@ -242,7 +218,7 @@ private:
             figures_.settling_time = 0s;
         else
             figures_.settling_time =
-                Duration((first_interval_from(start) + slowest) * sample_interval) - start;
+                start_of_interval(first_interval_from(start) + slowest) - start;
     }
 
     const Scenario& scenario_;

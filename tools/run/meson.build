@@ -1,5 +1,20 @@
 run_lib = static_library('run',
+  'comparison.cpp',
+  'csv.cpp',
   'figures.cpp',
+  'gallery.cpp',
+  'link_use.cpp',
+  'merge.cpp',
+  'output_folder.cpp',
+  'panels.cpp',
   'phase.cpp',
-  dependencies: [process, protocol])
-run = declare_dependency(link_with: run_lib, dependencies: [process, protocol])
+  'receiver_log.cpp',
+  'record.cpp',
+  'report.cpp',
+  'report_command.cpp',
+  'result_tables.cpp',
+  'sample_files.cpp',
+  'summary.cpp',
+  dependencies: [draw, scenario, json])
+run = declare_dependency(link_with: run_lib, dependencies: [draw, scenario])
+commands += run

@@ -10,11 +10,11 @@ namespace layercast {
 /// Where results go. It lists what it wrote in a hidden file, and never removes anything else.
 class OutputFolder {
 public:
-    enum class Kind { run, comparison };
+    enum class Kind { run, report }; ///< a report alone is drawn from runs that lie elsewhere
 
     /// Make it before the work starts: it creates the folder, and throws InputError if that cannot
     /// be written, or is neither empty nor an earlier result of the same kind. An earlier result
-    /// stays whole until the new one is written. The folders in `inputs` may lie inside.
+    /// stays whole until the new one is written. The run folders in `inputs` may lie inside.
     explicit OutputFolder(std::string path, Kind kind = Kind::run,
                           const std::vector<std::string>& inputs = {});
 

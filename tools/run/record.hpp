@@ -13,6 +13,9 @@
 
 namespace layercast {
 
+/// How many receivers, and how many links, get a plot of their own.
+inline constexpr std::size_t default_most_plots = 24;
+
 /// A run with its figures, and what made it.
 struct Record {
     Run run;
@@ -26,7 +29,7 @@ struct Record {
 
 /// Writes the data first, then the figures, the plots and the report. A drawing that fails is no
 /// error. To save a run that was cut short, shorten its scenario's `duration`.
-Record save_run(Run run, OutputFolder& folder);
+Record save_run(Run run, OutputFolder& folder, std::size_t most_plots = default_most_plots);
 
 /// Reads a folder that this or any earlier release wrote. Throws InputError.
 Record load_run(const std::string& path);

@@ -40,11 +40,19 @@ struct LinkSample {
 
 struct Run {
     Scenario scenario;  ///< with the options that the run used
-    std::string engine; ///< "lab", "sim" or "testbed"
+    std::string engine; ///< "lab", "sim", "testbed", or "logs" of receivers started by hand
     std::vector<RateSample> rates;
     std::vector<LinkSample> links;
     /// Reasons to doubt the figures, such as a machine that could not keep up.
     std::vector<std::string> warnings;
 };
+
+/// For a run of which only the receivers are known: no link, and one session without layers.
+inline Scenario scenario_without_network(std::size_t receivers) {
+    return {.name = "receivers",
+            .nodes = std::vector<Scenario::Node>(1),
+            .sessions = std::vector<Scenario::Session>(1),
+            .receivers = std::vector<Scenario::Receiver>(receivers)};
+}
 
 } // namespace layercast
