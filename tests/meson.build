@@ -8,5 +8,7 @@ testing = declare_dependency(link_with: test_lib, include_directories: root,
                  '-DBUILD_DIR="@0@"'.format(meson.project_build_root())])
 
 subdir('control/protocol')
+subdir('control/fairness')
 subdir('agent/input')
 subdir('tools/scenario')
+subdir('tools/plan')

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "control/fairness/trees.hpp"
+
+namespace layercast::fairness {
+
+struct UtilityOptimum {
+    Rates rates;
+    Bottlenecks bottlenecks;    ///< the dearest link on which the receiver sets its session's rate
+    std::vector<double> prices; ///< by link: the utility that one more bit a second would add
+    /// No allocation has more total utility than this, by weak duality.
+    double bound = 0;
+};
+
+/// The continuous rates with the most total utility: problem P of Kar, Sarkar and Tassiulas.
+/// Throws InputError if the minimum rates do not fit.
+UtilityOptimum utility_optimum(const Trees& trees);
+
+} // namespace layercast::fairness
