@@ -6,5 +6,6 @@
 namespace layercast {
 
 void add_report_command(Command program);
+void add_sim_command(Command program);
 
 } // namespace layercast

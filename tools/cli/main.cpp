@@ -3,7 +3,5 @@
 int main(int argc, char** argv) {
     using namespace layercast;
     return run_program("layercast", "Congestion control for layered multicast", argc, argv,
-                       [](Command program) {
-                           (void)program;
-                       });
+                       [](Command program) { add_sim_command(program); });
 }

@@ -1,0 +1,13 @@
+sim_lib = static_library('sim',
+  'agent.cpp',
+  'cross_traffic.cpp',
+  'hosts.cpp',
+  'node.cpp',
+  'sampler.cpp',
+  'sim_command.cpp',
+  'simulation.cpp',
+  'wire.cpp',
+  'world.cpp',
+  dependencies: [run, plan])
+sim = declare_dependency(link_with: sim_lib, dependencies: [run, plan])
+commands += sim
