@@ -3,5 +3,8 @@
 int main(int argc, char** argv) {
     using namespace layercast;
     return run_program("layercast", "Congestion control for layered multicast", argc, argv,
-                       [](Command program) { add_sim_command(program); });
+                       [](Command program) {
+                           add_sim_command(program);
+                           add_report_command(program);
+                       });
 }

@@ -17,10 +17,10 @@ constexpr double chart_width = 672;
 constexpr double left_margin = 56;
 constexpr double right_margin = 14;
 constexpr double column_gap = 44;
-constexpr double key_height = 24;
-constexpr double title_height = 22;
+constexpr double key_height = 20;
+constexpr double title_height = 27;
 constexpr double tick_height = 20;
-constexpr double x_label_height = 20;
+constexpr double x_label_height = 22;
 constexpr double character_width = 6.5;
 
 constexpr std::string_view panel_settings = R"(
@@ -123,8 +123,7 @@ private:
                                            placeholder(pen.label));
                 }
         say("set margins 0, 0, 0, 0\nset border 0\nset tics scale 0\nset format ''");
-        say("set key at screen 0.53, screen {} center top maxrows 1 reverse Left samplen 2 "
-            "width -1",
+        say("set key at screen 0.53, screen {} center top maxrows 1 reverse Left samplen 2",
             1 - 4 / height_);
         say("plot [0:1] [0:1] -1 notitle{}", entries);
     }
@@ -191,13 +190,6 @@ void replace_everywhere(std::string& text, std::string_view from, std::string_vi
     text = result.append(text, done);
 }
 
-void remove_elements(std::string& svg, const std::string& name) {
-    const std::string close = "</" + name + ">";
-    for (auto at = svg.find("<" + name + ">"); at != std::string::npos;
-         at = svg.find("<" + name + ">", at))
-        svg.erase(at, svg.find(close, at) + close.size() - at);
-}
-
 /// Without gnuplot's unused symbols and its own tooltips, and with fonts to fall back on.
 std::string tidied(std::string svg) {
     remove_elements(svg, "defs");
@@ -214,7 +206,9 @@ std::vector<std::string> draw_charts(const std::vector<Chart>& charts) {
     Script script;
     for (const auto& chart : charts)
         script.add(chart);
-    const std::string output = output_of({{"gnuplot", "--default-settings"}}, script.commands());
+    // gnuplot would read its standard input a byte at a time.
+    const MemoryFile commands(script.commands());
+    const std::string output = output_of({{"gnuplot", "--default-settings", commands.path()}});
 
     constexpr std::string_view close = "</svg>";
     std::vector<std::string> files;

@@ -20,7 +20,7 @@ constexpr std::size_t most_label_lines = 6;
 constexpr std::size_t longest_label_line = 40;
 
 constexpr std::string_view graph_settings = R"(digraph topology {
-graph [rankdir=LR nodesep=0.18 ranksep=0.25 pad=0.1]
+graph [rankdir=LR nodesep=0.32 ranksep=0.25 pad=0.1]
 node [shape=box style="rounded,filled" fillcolor=white color="#444444" height=0.3 width=0.4
       margin="0.1,0.04" fontname="Helvetica,Arial,sans-serif" fontsize=10]
 edge [dir=none color="#777777" arrowsize=0.6 fontname="Helvetica,Arial,sans-serif" fontsize=9]
@@ -39,7 +39,7 @@ std::string dot_label(std::vector<std::string> lines, bool highlighted) {
         for (const char each : printable(shortened(line, longest_label_line))) {
             if (each == '"' || each == '\\')
                 label += '\\';
-            label += each == '&' ? "&amp;amp;" : std::string(1, each);
+            label += each == '&' ? "&amp;" : std::string(1, each);
         }
     }
     return fmt::format("label=\"{}\"{}", label,
@@ -127,13 +127,13 @@ private:
 
     std::string leaves_text(std::size_t parent, const std::vector<Scenario::Hop>& leaves) const {
         const auto first = scenario_.head_of(leaves.front());
-        const auto last = scenario_.head_of(leaves.back());
+        const auto second = scenario_.head_of(leaves[1]);
         auto link_lines = labels_.links[leaves.front().link].lines;
         for (const auto hop : leaves)
             if (labels_.links[hop.link].lines != link_lines)
                 link_lines.clear();
-        const auto names = fmt::format("{} nodes: {} … {}", leaves.size(),
-                                       scenario_.nodes[first].name, scenario_.nodes[last].name);
+        const auto names = fmt::format("{} nodes: {}, {}, …", leaves.size(),
+                                       scenario_.nodes[first].name, scenario_.nodes[second].name);
         return fmt::format("n{0} -> leaves{0} [{1}]\n"
                            "leaves{0} [{2} shape=box3d style=filled fillcolor=\"{3}\"]\n",
                            parent, dot_label(link_lines, false), dot_label({names}, false),
@@ -167,7 +167,10 @@ std::string topology_dot(const Scenario& scenario, const TopologyLabels& labels)
 }
 
 std::string draw_topology(const Scenario& scenario, const TopologyLabels& labels) {
-    return output_of({{"dot", "-Tsvg"}}, topology_dot(scenario, labels));
+    std::string svg = output_of({{"dot", "-Tsvg"}}, topology_dot(scenario, labels));
+    // A browser would show these, the nodes' numbers, as tooltips.
+    remove_elements(svg, "title");
+    return svg;
 }
 
 } // namespace layercast

@@ -175,11 +175,12 @@ std::string draw_comparison(const Runs& runs, OutputFolder& folder) {
     const Scenario& scenario = runs[0].record.run.scenario;
 
     Page page(fmt::format("{}: {} runs compared", scenario.name, runs.size()),
-              settings_differ ? "They differ in these settings." : "They have the same settings.");
+              settings_differ ? "They differ in the settings below."
+                              : "They have the same settings.");
     Gallery gallery(folder, page);
     if (settings_differ)
         page.table(differences);
-    page.alert("Doubt this comparison", warnings);
+    page.alert("Warning: this comparison may mislead", warnings);
     page.section("Figures");
     page.table(figures);
     page.list(notes);

@@ -21,7 +21,8 @@ LinkUse use_of(const Scenario& scenario, Scenario::Hop hop,
     Rate capacity;
     for (const LinkSample* sample : use.samples) {
         use.drops += sample->drops;
-        use.congested += sample->congested / static_cast<double>(use.samples.size());
+        const bool limits = sample->price > 0 || sample->advertised > Rate{};
+        use.congested += (limits ? 1 : sample->congested) / static_cast<double>(use.samples.size());
         if (sample->capacity > Rate{}) {
             offered += sample->offered;
             capacity += sample->capacity;

@@ -15,6 +15,6 @@ run_lib = static_library('run',
   'result_tables.cpp',
   'sample_files.cpp',
   'summary.cpp',
-  dependencies: [draw, scenario, json])
-run = declare_dependency(link_with: run_lib, dependencies: [draw, scenario])
+  dependencies: [draw, plan, json])
+run = declare_dependency(link_with: run_lib, dependencies: [draw, plan])
 commands += run

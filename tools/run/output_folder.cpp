@@ -72,6 +72,10 @@ OutputFolder::OutputFolder(std::string path, Kind kind, const std::vector<std::s
             earlier_.insert(lines.begin() + 1, lines.end());
         else if (kind != Kind::run || !is_summary(path_of(summary_file)))
             refuse_other_files(path_, kind, inputs);
+        // A run that failed early leaves only the list, and a user may since have moved in.
+        if (kind == Kind::run && fs::exists(path_of(scenario_file)) &&
+            !fs::exists(path_of(summary_file)))
+            refuse_other_files(path_, kind, {path_of(list_file)});
         std::erase_if(earlier_, [](const std::string& name) { return !may_remove(name); });
         save_list();
     } catch (const std::system_error& error) {

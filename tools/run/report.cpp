@@ -46,7 +46,7 @@ public:
                             to_seconds(scenario_.duration), scenario_.receivers.size(),
                             record.layercast_version, record.kernel_version)),
           gallery_(folder, page_), panels_(record), uses_(link_uses(record.run)) {
-        page_.alert("Doubt the figures of this run", record.run.warnings);
+        page_.alert("Warning: these figures may mislead", record.run.warnings);
         add_overview();
         add_figures();
         if (!scenario_.links.empty())
@@ -131,7 +131,8 @@ private:
                                  rate_chart({panels_.link(use)}, 1, 1, "load")});
         page_.section("Links");
         page_.paragraph("Load is what a link is offered, before its queue, over its capacity. The "
-                        "peak is that of the busiest 0.1 s.");
+                        "peak is that of the busiest 0.1 s. A link is congested while it marks "
+                        "packets, has a price or advertises a rate.");
         page_.table(links_table(uses_));
         say_if_some_are_left(uses_.size(), "busiest");
         gallery_.add(std::move(plots));

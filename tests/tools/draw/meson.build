@@ -1,0 +1,2 @@
+draw_tests = executable('test-draw', 'draw_test.cpp', dependencies: [testing, draw])
+test('draw', draw_tests, suite: 'unit')
