@@ -1,0 +1,2 @@
+subdir('netlink')
+subdir('ebpf')

@@ -1,0 +1,137 @@
+// The maps, and what the two tc programs have in common.
+#pragma once
+
+#include "dataplane/core/packet.h"
+#include "dataplane/ebpf/maps.h"
+
+#include <linux/bpf.h>
+#include <linux/pkt_cls.h>
+
+#include <bpf/bpf_helpers.h>
+
+/// Lets the filters of other tools see the packet, and then the kernel.
+#define LC_CONTINUE TC_ACT_UNSPEC
+
+/// The lease and the ports: one entry.
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __uint(map_flags, BPF_F_MMAPABLE);
+    __uint(max_entries, 1);
+    __type(key, uint32_t);
+    __type(value, struct lc_node);
+} lc_node SEC(".maps");
+
+/// What each port has sent and dropped.
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, LC_MAX_INTERFACES);
+    __type(key, uint32_t);
+    __type(value, struct lc_meter);
+} lc_meters SEC(".maps");
+
+/// Where each session's packets go.
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, LC_MAX_SESSIONS);
+    __type(key, struct lc_session_key);
+    __type(value, struct lc_route_entry);
+} lc_routes SEC(".maps");
+
+/// Copies of announcements, for the agent to collect.
+struct {
+    __uint(type, BPF_MAP_TYPE_RINGBUF);
+    __uint(max_entries, 1 << 21);
+} lc_heard SEC(".maps");
+
+LC_INLINE struct lc_node* this_node(void) {
+    const uint32_t only = 0;
+    return bpf_map_lookup_elem(&lc_node, &only);
+}
+
+// Functions that are not static are verified once, not once for each way of reaching them.
+
+/// LC_MAX_INTERFACES if the interface has no port.
+__noinline uint32_t port_of(uint32_t interface) {
+    const struct lc_node* node = this_node();
+    for (uint32_t probe = 0; node && probe < LC_MAX_INTERFACES; ++probe) {
+        const uint32_t port = (interface + probe) % LC_MAX_INTERFACES;
+        if (node->interfaces[port] == interface)
+            return port;
+    }
+    return LC_MAX_INTERFACES;
+}
+
+LC_INLINE uint32_t packets_in(const struct __sk_buff* skb) {
+    return skb->gso_segs > 1 ? skb->gso_segs : 1;
+}
+
+/// Returns the verdict that drops the packet.
+__noinline int count_drop(struct __sk_buff* skb, uint32_t interface, uint32_t reason) {
+    const uint32_t port = port_of(interface);
+    struct lc_meter* meter = bpf_map_lookup_elem(&lc_meters, &port);
+    uint64_t index = reason;
+    barrier_var(index); // so that the register which is checked is the one which is used
+    if (meter && index < LC_DROP_COUNT)
+        meter->drops[index] += packets_in(skb);
+    return TC_ACT_SHOT;
+}
+
+/// A segmentation-offload batch has one IP header, but a header of ours in each segment. This
+/// gives all of them the first one's signal. It invalidates pointers into the packet.
+__noinline int spread_signal(struct __sk_buff* skb, uint32_t payload_offset) {
+    enum { most_segments = 128 }; // the kernel's UDP_MAX_SEGMENTS
+    struct lc_signal signal;
+    uint32_t offset = payload_offset + offsetof(struct lc_header, signal);
+    if (skb->gso_size < sizeof(struct lc_header) ||
+        bpf_skb_load_bytes(skb, offset, &signal, sizeof signal) != 0)
+        return 0;
+    for (uint32_t segment = 1; segment < most_segments; ++segment) {
+        offset += skb->gso_size;
+        if (bpf_skb_store_bytes(skb, offset, &signal, sizeof signal, 0) != 0)
+            break;
+    }
+    return 0;
+}
+
+LC_INLINE bool locate(struct lc_packet* packet, const struct __sk_buff* skb, bool ipv6) {
+    // Read afresh each time: the verifier refuses a pointer into the context that was kept.
+    const volatile struct __sk_buff* context = skb;
+    return lc_locate(packet, (void*)(uintptr_t)context->data, (void*)(uintptr_t)context->data_end,
+                     ipv6);
+}
+
+/// Finds the headers of one of our packets, which a driver may have left outside the linear part.
+/// A tagged frame is left to the programs on its VLAN device.
+LC_INLINE bool recognise(struct lc_packet* packet, struct __sk_buff* skb, bool ipv6) {
+    if (skb->vlan_present)
+        return false;
+    if (!locate(packet, skb, ipv6)) {
+        uint8_t destination = 0;
+        if (bpf_skb_load_bytes(skb, 0, &destination, 1) != 0 || !(destination & 1) ||
+            bpf_skb_pull_data(skb, lc_headers_size(ipv6)) != 0 || !locate(packet, skb, ipv6))
+            return false;
+    }
+    return lc_is_ours(packet);
+}
+
+/// The sum of the IPv6 fields that we rewrite, which no checksum in the packet makes up for.
+LC_INLINE uint16_t unprotected_sum(const struct lc_packet* packet) {
+    return packet->ipv6 ? lc_fold(lc_sum(packet->v6, offsetof(struct lc_ipv6, source) / 2)) : 0;
+}
+
+/// A NIC may have summed the whole packet for the stack (CHECKSUM_COMPLETE). `before` is the
+/// unprotected_sum() from before a rewrite.
+LC_INLINE void mend_nic_sum(struct __sk_buff* skb, const struct lc_packet* packet,
+                            uint16_t before) {
+    const uint16_t after = unprotected_sum(packet);
+    if (after != before)
+        bpf_csum_update(skb, (uint32_t)after + (uint16_t)~before);
+}
+
+LC_INLINE void finish_rewrite(struct __sk_buff* skb, const struct lc_packet* packet,
+                              uint16_t sum_before) {
+    mend_nic_sum(skb, packet, sum_before);
+    if (skb->gso_size != 0)
+        spread_signal(skb, lc_payload_offset(packet->ipv6));
+}

@@ -1,0 +1,175 @@
+#include "dataplane/ebpf/ebpf_dataplane.hpp"
+
+#include "dataplane/ebpf/loaded_object.hpp"
+#include "dataplane/ebpf/tc_hooks.hpp"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+
+#include <algorithm>
+#include <system_error>
+
+namespace layercast {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+std::uint64_t kernel_time(Clock::time_point time) {
+    return std::chrono::nanoseconds(time.time_since_epoch()).count();
+}
+
+void check_map_call(int result, const char* what) {
+    if (result < 0)
+        throw std::system_error(-result, std::generic_category(), what);
+}
+
+std::optional<std::uint32_t> running_program(TcHooks& hooks, const std::vector<IfIndex>& on) {
+    for (const IfIndex interface : on)
+        if (const auto program = hooks.program_on(interface, TcHooks::Side::ingress))
+            return program;
+    return std::nullopt;
+}
+
+class EbpfDataplane final : public Dataplane {
+public:
+    explicit EbpfDataplane(const std::vector<IfIndex>& interfaces)
+        : object_(running_program(hooks_, interfaces)), node_(object_.node()),
+          announcements_(ring_buffer__new(object_.announcements_map(), on_heard, this, nullptr),
+                         ring_buffer__free),
+          meter_parts_(std::max(1, libbpf_num_possible_cpus())),
+          // Unlike any stamp that an earlier agent gave lately.
+          stamp_(static_cast<std::uint32_t>(kernel_time(Clock::now()) >> 8)) {
+        if (!announcements_)
+            check_map_call(-errno, "map the ring of announcements");
+        for (const std::uint32_t inherited : node_.interfaces)
+            if (std::find(interfaces.begin(), interfaces.end(), IfIndex{inherited}) ==
+                interfaces.end())
+                detach(IfIndex{inherited});
+        if (node_.lease_until_ns < kernel_time(Clock::now()))
+            for (const auto& entry : inherited_routes())
+                remove_route(entry.key);
+    }
+
+    ~EbpfDataplane() override {
+        for (const std::uint32_t interface : node_.interfaces) {
+            try {
+                detach(IfIndex{interface});
+            } catch (const std::exception&) {
+                node_.lease_until_ns = 0; // what could not be removed at least stops
+            }
+        }
+    }
+
+    void attach(const Port& port) override {
+        const auto known = find_port(port.index, port.index);
+        const auto number = known ? known : find_port(port.index, IfIndex::none);
+        if (!number)
+            throw std::runtime_error(port.name + ": an agent serves at most 64 interfaces");
+        lc_port& state = node_.ports[*number];
+        if (!known)
+            state = {};
+        state.max_frame = port.mtu + sizeof(lc_ethernet);
+        std::copy(port.address.begin(), port.address.end(), state.address);
+        node_.interfaces[*number] = raw(port.index);
+        try {
+            state.made_qdisc = hooks_.prepare(port.index) || state.made_qdisc;
+            hooks_.attach(port.index, TcHooks::Side::egress, object_.link_program());
+            hooks_.attach(port.index, TcHooks::Side::ingress, object_.junction_program());
+        } catch (const std::exception& error) {
+            detach(port.index);
+            throw std::runtime_error(port.name + ": " + error.what());
+        }
+    }
+
+    void detach(IfIndex index) override {
+        const auto number = find_port(index, index);
+        if (!number || index == IfIndex::none)
+            return;
+        hooks_.detach(index, node_.ports[*number].made_qdisc);
+        node_.interfaces[*number] = 0;
+        std::fill(meter_parts_.begin(), meter_parts_.end(), lc_meter{});
+        bpf_map_update_elem(object_.meters_map(), &*number, meter_parts_.data(), BPF_ANY);
+    }
+
+    void set_route(const lc_session_key& key, const lc_route& route) override {
+        lc_route_entry entry{++stamp_, route};
+        for (auto& branch : std::span(entry.route.branches, route.branch_count))
+            branch.port = static_cast<std::uint8_t>(port_number(IfIndex{branch.interface}));
+        check_map_call(bpf_map_update_elem(object_.routes_map(), &key, &entry, BPF_ANY),
+                       "write a route");
+    }
+
+    void remove_route(const lc_session_key& key) override {
+        bpf_map_delete_elem(object_.routes_map(), &key);
+    }
+
+    std::vector<Entry> inherited_routes() override {
+        std::vector<Entry> entries;
+        lc_session_key key{};
+        lc_route_entry entry{};
+        while (bpf_map_get_next_key(object_.routes_map(),
+                                    entries.empty() ? nullptr : &entries.back().key, &key) == 0) {
+            check_map_call(bpf_map_lookup_elem(object_.routes_map(), &key, &entry), "read a route");
+            entries.push_back({key, entry.route});
+        }
+        return entries;
+    }
+
+    void set_signal(IfIndex index, const lc_link_signal& signal) override {
+        node_.ports[port_number(index)].signal = signal;
+    }
+
+    lc_meter read_meter(IfIndex index) override {
+        const std::uint32_t number = port_number(index);
+        check_map_call(bpf_map_lookup_elem(object_.meters_map(), &number, meter_parts_.data()),
+                       "read a meter");
+        lc_meter total{};
+        for (const auto& part : meter_parts_)
+            lc_add_meter(&total, &part);
+        return total;
+    }
+
+    void take_announcements(const AnnouncementHandler& handle) override {
+        handler_ = &handle;
+        ring_buffer__consume(announcements_.get());
+    }
+
+    void renew_lease(Clock::time_point until) override {
+        node_.agent_seen_ns = kernel_time(Clock::now());
+        node_.lease_until_ns = kernel_time(until);
+    }
+
+private:
+    static int on_heard(void* self, void* data, std::size_t /*size*/) {
+        const auto& heard = *static_cast<const lc_heard_announcement*>(data);
+        (*static_cast<EbpfDataplane*>(self)->handler_)(heard.key, {heard.payload, heard.size});
+        return 0;
+    }
+
+    /// The first port that holds `wanted`, in the order in which the programs search for `index`.
+    std::optional<std::uint32_t> find_port(IfIndex index, IfIndex wanted) const {
+        for (std::uint32_t probe = 0; probe < LC_MAX_INTERFACES; ++probe)
+            if (const std::uint32_t number = (raw(index) + probe) % LC_MAX_INTERFACES;
+                node_.interfaces[number] == raw(wanted))
+                return number;
+        return std::nullopt;
+    }
+
+    std::uint32_t port_number(IfIndex index) const { return find_port(index, index).value(); }
+
+    TcHooks hooks_;
+    LoadedObject object_;
+    lc_node& node_;
+    std::unique_ptr<ring_buffer, decltype(&ring_buffer__free)> announcements_;
+    const AnnouncementHandler* handler_ = nullptr;
+    std::vector<lc_meter> meter_parts_; ///< one for each possible processor
+    std::uint32_t stamp_;
+};
+
+} // namespace
+
+std::unique_ptr<Dataplane> make_ebpf_dataplane(const std::vector<IfIndex>& interfaces) {
+    return std::make_unique<EbpfDataplane>(interfaces);
+}
+
+} // namespace layercast

@@ -1,0 +1,127 @@
+// tc ingress: copies a session's packets to the branches that asked for their layer.
+#pragma once
+
+#include "dataplane/core/junction_rules.h"
+#include "dataplane/ebpf/common.bpf.h"
+
+#include <asm-generic/errno.h>
+
+LC_INLINE void tell_agent(struct __sk_buff* skb, const struct lc_session_key* key, bool ipv6) {
+    struct lc_heard_announcement* heard = bpf_ringbuf_reserve(&lc_heard, sizeof *heard, 0);
+    if (!heard)
+        return;
+    uint64_t size = skb->len - lc_payload_offset(ipv6);
+    if (size > sizeof heard->payload)
+        size = sizeof heard->payload;
+    barrier_var(size);
+    if (size == 0 || bpf_skb_load_bytes(skb, lc_payload_offset(ipv6), heard->payload, size) != 0)
+        size = 0;
+    heard->key = *key;
+    heard->size = (uint16_t)size;
+    bpf_ringbuf_submit(heard, BPF_RB_NO_WAKEUP);
+}
+
+LC_INLINE void send_clone(struct __sk_buff* skb, uint32_t interface) {
+    const long result = bpf_clone_redirect(skb, interface, 0);
+    // ENOBUFS is a drop by the link program or the queue, each of which counts its own.
+    if (result < 0 && result != -ENOBUFS)
+        count_drop(skb, interface, result == -ENOMEM ? LC_DROP_NO_BUFFER : LC_DROP_TRANSMIT_FAILED);
+}
+
+LC_INLINE enum lc_drop rewrite_for(struct __sk_buff* skb, const struct lc_arrival* arrival,
+                                   const struct lc_branch* branch, const struct lc_port* port,
+                                   bool ipv6) {
+    struct lc_packet packet;
+    if ((skb->gso_size ? lc_payload_offset(ipv6) + skb->gso_size : skb->len) > port->max_frame)
+        return LC_DROP_TOO_BIG;
+    if (!locate(&packet, skb, ipv6))
+        return LC_DROP_NO_BUFFER;
+    const uint16_t sum = unprotected_sum(&packet);
+    lc_prepare_copy(&packet, arrival, branch, port->address);
+    finish_rewrite(skb, &packet, sum);
+    return LC_NO_DROP;
+}
+
+/// Sends a clone, or if `hand_over` the packet itself. Returns the packet's verdict in that case.
+__noinline int send_copy(struct __sk_buff* skb, const struct lc_arrival* arrival,
+                         const struct lc_branch* branch, int hand_over) {
+    const struct lc_node* node = this_node();
+    if (!node || !arrival || !branch)
+        return TC_ACT_SHOT;
+    const struct lc_port* port = &node->ports[branch->port % LC_MAX_INTERFACES];
+    const enum lc_drop drop = skb->protocol == lc_swap16(LC_ETHERTYPE_IPV6)
+                                  ? rewrite_for(skb, arrival, branch, port, true)
+                                  : rewrite_for(skb, arrival, branch, port, false);
+    if (drop != LC_NO_DROP)
+        return count_drop(skb, branch->interface, drop);
+    if (hand_over)
+        return (int)bpf_redirect(branch->interface, 0);
+    send_clone(skb, branch->interface);
+    return TC_ACT_SHOT;
+}
+
+/// The last copy is the packet itself, unless this node's own receivers need it.
+LC_INLINE int copy_to_branches(struct __sk_buff* skb, const struct lc_arrival* arrival,
+                               const struct lc_route_entry* entry, uint32_t stamp) {
+    const struct lc_route* route = &entry->route;
+#pragma clang loop unroll(disable)
+    for (uint32_t i = 0; i < LC_MAX_INTERFACES; ++i) {
+        const struct lc_branch branch = route->branches[i];
+        const bool last =
+            i + 1 >= route->branch_count ||
+            !lc_branch_takes(&route->branches[(i + 1) % LC_MAX_INTERFACES], arrival->layer);
+        const bool local = route->local_receivers;
+        asm volatile("" ::: "memory"); // the stamp vouches for what was read before it
+        if (entry->stamp != stamp)
+            return count_drop(skb, skb->ifindex, LC_DROP_ROUTE_CHANGED);
+        const int verdict = send_copy(skb, arrival, &branch, last && !local);
+        if (last)
+            return local ? LC_CONTINUE : verdict;
+    }
+    return TC_ACT_SHOT;
+}
+
+LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
+    struct lc_packet packet;
+    if (!recognise(&packet, skb, ipv6))
+        return LC_CONTINUE;
+    struct lc_session_key key;
+    lc_session_of(&packet, &key);
+    const struct lc_route_entry* entry = bpf_map_lookup_elem(&lc_routes, &key);
+    const struct lc_node* node = this_node();
+    // With no children here, the packet may yet be for a socket, a bridge or multicast routing.
+    if (!entry || !node)
+        return LC_CONTINUE;
+    const uint32_t stamp = *(const volatile uint32_t*)&entry->stamp;
+    if (bpf_ktime_get_coarse_ns() > node->lease_until_ns) {
+        count_drop(skb, skb->ifindex, LC_DROP_NO_AGENT);
+        return LC_CONTINUE;
+    }
+    const enum lc_drop drop = lc_admit(&packet, skb->len, skb->ifindex, &entry->route);
+    if (drop != LC_NO_DROP)
+        return lc_is_only_local(&entry->route, drop) ? LC_CONTINUE
+                                                     : count_drop(skb, skb->ifindex, drop);
+    if (packet.header->layer == LC_ANNOUNCEMENT)
+        tell_agent(skb, &key, ipv6);
+
+    struct lc_arrival arrival = {0};
+    uint16_t sum = unprotected_sum(&packet);
+    lc_arrive(&packet, &entry->route, &arrival);
+    mend_nic_sum(skb, &packet, sum);
+    const int verdict = copy_to_branches(skb, &arrival, entry, stamp);
+    if (verdict == LC_CONTINUE && locate(&packet, skb, ipv6)) {
+        sum = unprotected_sum(&packet);
+        lc_prepare_local(&packet, &arrival);
+        finish_rewrite(skb, &packet, sum);
+    }
+    return verdict;
+}
+
+SEC("tc")
+int lc_junction(struct __sk_buff* skb) {
+    if (skb->protocol == lc_swap16(LC_ETHERTYPE_IPV4))
+        return forward(skb, false);
+    if (skb->protocol == lc_swap16(LC_ETHERTYPE_IPV6))
+        return forward(skb, true);
+    return LC_CONTINUE;
+}

@@ -1,0 +1,40 @@
+// tc egress: meters all that is offered to the link, and sheds and marks what is ours.
+#pragma once
+
+#include "dataplane/core/link_rules.h"
+#include "dataplane/ebpf/common.bpf.h"
+
+LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port* port,
+                    struct lc_meter* meter, bool ipv6) {
+    struct lc_packet packet;
+    if (!recognise(&packet, skb, ipv6)) {
+        meter->other_bytes += skb->wire_len;
+        return LC_CONTINUE;
+    }
+    if (lc_needs_clock(&port->signal, &port->backlog))
+        lc_drain(&port->backlog, bpf_ktime_get_ns());
+    // wire_len counts the headers of every segment of a batch.
+    if (!lc_offer(&port->signal, &port->backlog, meter, packet.header->layer, skb->wire_len,
+                  packets_in(skb)))
+        return TC_ACT_SHOT;
+    if (lc_has_signal(&port->signal) &&
+        bpf_ktime_get_coarse_ns() < node->agent_seen_ns + LC_SIGNAL_LIFETIME_NS) {
+        const uint16_t sum = unprotected_sum(&packet);
+        lc_mark(&packet, &port->signal, meter, (uint16_t)bpf_get_prandom_u32());
+        finish_rewrite(skb, &packet, sum);
+    }
+    return LC_CONTINUE;
+}
+
+SEC("tc")
+int lc_link(struct __sk_buff* skb) {
+    const uint32_t number = port_of(skb->ifindex);
+    struct lc_node* node = this_node();
+    struct lc_meter* meter = bpf_map_lookup_elem(&lc_meters, &number);
+    if (!node || !meter)
+        return LC_CONTINUE;
+    struct lc_port* port = &node->ports[number % LC_MAX_INTERFACES];
+    if (skb->protocol == lc_swap16(LC_ETHERTYPE_IPV6))
+        return offer(skb, node, port, meter, true);
+    return offer(skb, node, port, meter, false);
+}

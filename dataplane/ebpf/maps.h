@@ -1,0 +1,44 @@
+// The values of the BPF maps, for the programs and their loader alike.
+#pragma once
+
+#include "dataplane/core/tables.h"
+
+enum {
+    /// Raise it whenever a map's meaning changes: an agent takes over only maps of its own layout.
+    LC_MAP_LAYOUT = 1,
+    /// A link's signal is not used once the agent has been away for this long.
+    LC_SIGNAL_LIFETIME_NS = 500000000,
+    LC_MAX_ANNOUNCEMENT_SIZE = 382,
+};
+
+/// A cache line to itself, since every processor that sends on the interface writes `backlog`.
+struct __attribute__((aligned(64))) lc_port {
+    struct lc_backlog backlog;
+    struct lc_link_signal signal;
+    uint32_t max_frame;
+    uint8_t address[6];
+    bool made_qdisc; ///< the clsact qdisc is ours to remove
+};
+
+/// The agent maps this into its memory, so a link's judgement costs it no system call to write.
+struct lc_node {
+    uint32_t layout;
+    uint64_t agent_seen_ns; ///< CLOCK_MONOTONIC
+    uint64_t lease_until_ns;
+    /// Each port's interface, or 0. The search for one starts at its index modulo the size.
+    uint32_t interfaces[LC_MAX_INTERFACES];
+    struct lc_port ports[LC_MAX_INTERFACES];
+};
+
+struct lc_route_entry {
+    /// Differs with each update. The kernel may reuse a replaced entry's memory while a program
+    /// still reads it, and this is how that program finds out.
+    uint32_t stamp;
+    struct lc_route route;
+};
+
+struct lc_heard_announcement {
+    struct lc_session_key key;
+    uint16_t size;
+    uint8_t payload[LC_MAX_ANNOUNCEMENT_SIZE];
+};
