@@ -14,11 +14,13 @@ namespace {
 
 constexpr std::size_t most_nodes_drawn_whole = 50;
 constexpr std::size_t most_leaves_drawn_apart = 4;
-/// Past this, the layered layout takes too long.
-constexpr std::size_t most_links_in_layers = 300;
+/// Past this, labels would be too small to read, and the network is only sketched.
+constexpr std::size_t most_links_labelled = 120;
 constexpr std::size_t most_label_lines = 6;
 constexpr std::size_t longest_label_line = 40;
 
+constexpr std::string_view source_fill = "#f9dfa6";
+constexpr std::string_view receiver_fill = "#dcecf7";
 constexpr std::string_view graph_settings = R"(digraph topology {
 graph [rankdir=LR nodesep=0.32 ranksep=0.25 pad=0.1]
 node [shape=box style="rounded,filled" fillcolor=white color="#444444" height=0.3 width=0.4
@@ -52,12 +54,12 @@ public:
         : scenario_(scenario), labels_(labels), fills_(scenario.nodes.size(), "white") {
         for (const auto& receiver : scenario.receivers) {
             follow(receiver.path);
-            fills_[receiver.node] = "#dcecf7";
+            fills_[receiver.node] = receiver_fill;
         }
         for (const auto& event : scenario.events)
             follow(event.path);
         for (const auto& session : scenario.sessions)
-            fills_[session.source] = "#f9dfa6";
+            fills_[session.source] = source_fill;
         const bool whole = scenario.nodes.size() <= most_nodes_drawn_whole;
         const bool all_links = whole || hops_.empty();
         for (std::size_t link = 0; link < scenario.links.size(); ++link)
@@ -69,17 +71,19 @@ public:
 
     std::string text() const {
         std::string dot(graph_settings);
-        if (hops_.size() > most_links_in_layers)
-            dot += "graph [layout=sfdp overlap=scale]\n";
+        if (sketched())
+            dot += "graph [layout=sfdp overlap=true outputorder=edgesfirst]\n";
         std::vector<bool> drawn(scenario_.nodes.size());
         for (const auto& [link, hop] : hops_) {
             const auto from = scenario_.tail_of(hop);
             const auto to = scenario_.head_of(hop);
             drawn[from] = drawn[to] = true;
-            dot +=
-                fmt::format("n{} -> n{} [{}{}]\n", from, to,
-                            dot_label(labels_.links[link].lines, labels_.links[link].highlighted),
-                            scenario_.links[link].one_way ? " dir=forward" : "");
+            auto mark = labels_.links[link];
+            if (sketched() && !mark.highlighted)
+                mark.lines.clear();
+            dot += fmt::format("n{} -> n{} [{}{}]\n", from, to,
+                               dot_label(mark.lines, mark.highlighted),
+                               scenario_.links[link].one_way ? " dir=forward" : "");
         }
         for (const auto& [parent, leaves] : gathered_) {
             drawn[parent] = true;
@@ -92,6 +96,8 @@ public:
     }
 
 private:
+    bool sketched() const { return hops_.size() > most_links_labelled; }
+
     /// Links are laid out in the direction that traffic first takes.
     void follow(const std::vector<Scenario::Hop>& path) {
         for (const auto hop : path)
@@ -119,6 +125,9 @@ private:
     }
 
     std::string node_text(std::size_t node) const {
+        if (sketched() && !labels_.nodes[node].highlighted)
+            return fmt::format("n{} [shape=point width={} style=filled fillcolor=\"{}\"]\n", node,
+                               fills_[node] == source_fill ? 0.22 : 0.08, fills_[node]);
         std::vector<std::string> lines = labels_.nodes[node].lines;
         lines.insert(lines.begin(), scenario_.nodes[node].name);
         return fmt::format("n{} [{} fillcolor=\"{}\"]\n", node,

@@ -23,7 +23,8 @@ struct TopologyLabels {
 };
 
 /// Graphviz's input. To stay legible, a large network loses the links that no traffic uses, and a
-/// node's many leaves become one box. What is highlighted always stays.
+/// node's many leaves become one box, and a huge one loses its labels. What is highlighted always
+/// stays whole.
 std::string topology_dot(const Scenario& scenario, const TopologyLabels& labels);
 
 /// An SVG file. Throws if Graphviz is missing or fails.

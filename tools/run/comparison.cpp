@@ -125,7 +125,7 @@ TextTable compared_tail_means(const Runs& runs) {
 }
 
 /// One thing's panels stand side by side on one scale, and wrap if there are many runs.
-Chart chart_of_runs(const Runs& runs, ByRun<Panel> grid, std::string_view quantity) {
+Chart chart_of_runs(const Runs& runs, ByRun<Panel>&& grid, std::string_view quantity) {
     const std::size_t lines = (runs.size() + most_runs_abreast - 1) / most_runs_abreast;
     const std::size_t columns = (runs.size() + lines - 1) / lines;
     double x_max = 0;

@@ -15,15 +15,15 @@ constexpr std::size_t most_points = 3000;
 constexpr double gap = NAN;
 
 // Blue and orange stay apart in every common colour blindness, and their lightness does in grey.
-constexpr Pen received_pen{"received", "#0060a0", 1};
+constexpr Pen received_pen{"received", "#1f78b8", 1};
 constexpr Pen requested_pen{"requested", "#f0b040", 1.6};
 constexpr Pen faint_pen{"received", "#9ccdee", 0.8};
 constexpr Pen smooth_pen{"mean over 1 s", "#0060a0", 1.3};
 constexpr Pen spread_pen{"least to most", "#c4e1f5", 1, Pen::Stroke::band};
 constexpr Pen mean_pen{"mean received", "#0060a0", 1.3};
 constexpr Pen optimum_pen{"optimum", "#000000", 1.3, Pen::Stroke::dashed};
-constexpr Pen offered_pen{"offered", "#0060a0", 1};
-constexpr Pen ours_pen{"layercast's part", "#f0b040", 1.6};
+constexpr Pen offered_pen{"offered", "#1f78b8", 1};
+constexpr Pen ours_pen{"layercast", "#f0b040", 1.6};
 constexpr Pen capacity_pen{"capacity", "#000000", 1.3};
 constexpr Pen target_pen{"target", "#000000", 0.8, Pen::Stroke::dashed};
 
