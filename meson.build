@@ -22,6 +22,8 @@ subdir('agent')
 subdir('tools')
 
 # Built here so that the programs stand side by side at the top of the build folder.
+layercastd = executable('layercastd', 'agent/router/main.cpp',
+  dependencies: [router, cli11], install: true, install_dir: get_option('sbindir'))
 layercast = executable('layercast', 'tools/cli/main.cpp',
   dependencies: [command, commands], install: true)
 

@@ -1,2 +1,4 @@
 subdir('input')
 subdir('os')
+subdir('router')
+subdir('host')

@@ -36,7 +36,8 @@ public:
     /// Takes off the interfaces everything that attach() put there.
     virtual ~Dataplane() = default;
 
-    /// Starts to serve an interface, or takes note of its new address or MTU.
+    /// Starts to serve an interface, or takes note of its new address or MTU. It is called again
+    /// at every change in the kernel's tables, and then puts back whatever somebody removed.
     virtual void attach(const Port& port) = 0;
     /// The interface may be gone already.
     virtual void detach(IfIndex index) = 0;

@@ -1,7 +1,9 @@
 // Cursors that write and read big-endian fields.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <iterator>
 #include <span>
 #include <vector>
 
@@ -20,7 +22,7 @@ public:
             bytes_.push_back(static_cast<std::uint8_t>(value >> 8 * size));
     }
 
-    void bytes(ByteView view) { bytes_.insert(bytes_.end(), view.begin(), view.end()); }
+    void bytes(ByteView view) { std::copy(view.begin(), view.end(), std::back_inserter(bytes_)); }
 
 private:
     Bytes& bytes_;

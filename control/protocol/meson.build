@@ -1,6 +1,7 @@
 protocol_lib = static_library('protocol',
   'address.cpp',
   'announcement.cpp',
+  'authenticator.cpp',
   'junction.cpp',
   'layer_sequence.cpp',
   'layer_table.cpp',
@@ -17,5 +18,6 @@ protocol_lib = static_library('protocol',
   'settings.cpp',
   'source.cpp',
   'utility.cpp',
-  include_directories: root, dependencies: fmt, gnu_symbol_visibility: 'hidden')
+  include_directories: root, dependencies: [fmt, dependency('libsodium')],
+  gnu_symbol_visibility: 'hidden')
 protocol = declare_dependency(link_with: protocol_lib, include_directories: root, dependencies: fmt)

@@ -1,5 +1,6 @@
 #include "dataplane/ebpf/tc_hooks.hpp"
 
+#include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <linux/pkt_cls.h>
 #include <linux/rtnetlink.h>
@@ -20,6 +21,13 @@ bpf_tc_hook hook_of(IfIndex interface, int sides) {
 
 bpf_tc_hook hook_of(IfIndex interface, TcHooks::Side side) {
     return hook_of(interface, side == TcHooks::Side::ingress ? BPF_TC_INGRESS : BPF_TC_EGRESS);
+}
+
+std::uint32_t id_of(int program_fd) {
+    bpf_prog_info info{};
+    std::uint32_t size = sizeof info;
+    bpf_obj_get_info_by_fd(program_fd, &info, &size);
+    return info.id;
 }
 
 } // namespace
@@ -47,8 +55,11 @@ void TcHooks::attach(IfIndex interface, Side side, int program_fd) {
     const auto taken = [&](const Filter& filter) { return filter.priority == priority; };
     while (std::any_of(filters.begin(), filters.end(), taken))
         ++priority;
-    for (const auto& filter : filters)
+    for (const auto& filter : filters) {
+        if (filter.ours && filter.program == id_of(program_fd))
+            return;
         priority = filter.ours ? filter.priority : priority;
+    }
     const auto hook = hook_of(interface, side);
     bpf_tc_opts options{.sz = sizeof(bpf_tc_opts),
                         .prog_fd = program_fd,

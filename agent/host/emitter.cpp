@@ -1,0 +1,40 @@
+#include "agent/host/emitter.hpp"
+
+namespace layercast {
+
+void Emitter::send(const Source& source, const lc_header& header, ByteView payload) {
+    const Address group = session_.group_of(header.layer == LC_ANNOUNCEMENT ? 0 : header.layer);
+    for (const auto& branch : source.branches()) {
+        if (!Source::takes(branch, header))
+            break;
+        const lc_header own = source.header_for(branch, header);
+        const int error =
+            socket_for(branch.interface)
+                .send(IfIndex{raw(branch.interface) & ~local_bit}, &session_.source, group,
+                      LC_DATA_PORT, {reinterpret_cast<const std::uint8_t*>(&own), sizeof own},
+                      payload);
+        // ENOBUFS is the link's own drop, which it counts.
+        if (error != 0 && error != ENOBUFS) {
+            ++unsent_packets_;
+            continue;
+        }
+        ++packets_;
+        frame_bytes_ += lc_headers_size(session_.is_ipv6()) + payload.size();
+    }
+}
+
+void Emitter::prune(const Source& source) {
+    std::erase_if(sockets_, [&](const auto& entry) {
+        return source.junction().children_on(entry.first) == 0;
+    });
+}
+
+UdpSocket& Emitter::socket_for(IfIndex branch) {
+    const auto [entry, added] = sockets_.try_emplace(branch, session_.is_ipv6());
+    const bool local = (raw(branch) & local_bit) != 0;
+    if (added)
+        entry->second.prepare_to_send({local ? 0 : ttl_, local, traffic_class_});
+    return entry->second;
+}
+
+} // namespace layercast

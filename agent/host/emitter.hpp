@@ -1,0 +1,43 @@
+#pragma once
+
+#include "agent/os/udp_socket.hpp"
+#include "control/protocol/source.hpp"
+
+#include <map>
+
+namespace layercast {
+
+/// Puts a source's packets on each of its branches. Every branch has a socket of its own, so that
+/// the queue of a slow link cannot use up the buffer of the others.
+class Emitter {
+public:
+    Emitter(const SessionId& session, int ttl, std::uint8_t traffic_class)
+        : session_(session), ttl_(ttl), traffic_class_(traffic_class) {}
+
+    /// The branch for receivers on this node that listen on `interface`. Its packets never leave.
+    static IfIndex local_branch(IfIndex interface) { return IfIndex{raw(interface) | local_bit}; }
+
+    void send(const Source& source, const lc_header& header, ByteView payload);
+    /// Closes the sockets of branches that are gone.
+    void prune(const Source& source);
+
+    std::uint64_t frame_bytes() const { return frame_bytes_; }
+    std::uint64_t packets() const { return packets_; }
+    std::uint64_t unsent_packets() const { return unsent_packets_; }
+
+private:
+    /// The kernel's indexes are positive.
+    static constexpr std::uint32_t local_bit = 1U << 31;
+
+    UdpSocket& socket_for(IfIndex branch);
+
+    SessionId session_;
+    int ttl_;
+    std::uint8_t traffic_class_;
+    std::map<IfIndex, UdpSocket> sockets_;
+    std::uint64_t frame_bytes_ = 0;
+    std::uint64_t packets_ = 0;
+    std::uint64_t unsent_packets_ = 0;
+};
+
+} // namespace layercast

@@ -1,0 +1,209 @@
+#include "agent/host/host_receiver.hpp"
+
+#include "agent/host/options.hpp"
+#include "agent/os/announcement_channel.hpp"
+
+#include <fmt/core.h>
+
+namespace layercast {
+namespace {
+
+constexpr Duration patience_for_answer = 2s;
+constexpr Duration rate_window = 500ms;
+/// Packets that keep coming put off an update no longer than this.
+constexpr Duration update_slack = 5ms;
+
+} // namespace
+
+HostReceiver::HostReceiver(const layercast_receiver_options& options)
+    : session_(session_from(options.session)), opened_(monotonic_now()),
+      receiver_(opened_, settings_from(options), random_child_id()),
+      authenticator_(authenticator_from(options.key_file)), sender_(session_.is_ipv6(), true) {
+    poller_.add(timer_.fd());
+    follow_route();
+    timer_.set(receiver_.deadline());
+}
+
+HostReceiver::~HostReceiver() {
+    leave_parent();
+}
+
+std::optional<layercast_event> HostReceiver::next() {
+    if (events_.empty()) {
+        const Time now = monotonic_now();
+        const bool due = now >= receiver_.deadline();
+        // After a short batch, asking again would almost always be a wasted system call.
+        const bool more = (due || !std::exchange(drained_, false)) && read_packets(now);
+        // Waiting packets come first, or the update would take them for lost.
+        if (due && (!more || now >= receiver_.deadline() + update_slack))
+            update(now);
+    }
+    if (events_.empty())
+        return std::nullopt;
+    const layercast_event event = events_.front();
+    events_.pop_front();
+    return event;
+}
+
+/// Reads one batch, since its payloads must stay in place until they are delivered. Says whether
+/// more may be waiting.
+bool HostReceiver::read_packets(Time now) {
+    if (!subscription_)
+        return false;
+    for (const UdpSocket& socket : subscription_->sockets()) {
+        const auto datagrams = batch_.receive(socket);
+        for (const Datagram& datagram : datagrams)
+            take_packet(now, datagram);
+        const bool is_last = &socket == &subscription_->sockets().back();
+        drained_ = is_last && !events_.empty() && datagrams.size() < DatagramBatch::capacity;
+        if (datagrams.size() == DatagramBatch::capacity || (!is_last && !datagrams.empty()))
+            return true;
+    }
+    return false;
+}
+
+void HostReceiver::take_packet(Time now, const Datagram& datagram) {
+    // Linux also delivers a joined group's packets from interfaces that other sockets joined it on.
+    if (datagram.from != session_.source || datagram.interface != parent_->interface)
+        return;
+    const auto header = decode_header(datagram.payload);
+    const bool announces = header && header->layer == LC_ANNOUNCEMENT;
+    const bool marked = datagram.traffic_class == LC_CLASS_MARKED;
+    if (!header || datagram.to != session_.group_of(announces ? 0 : header->layer)) {
+        ++refused_;
+    } else if (announces) {
+        if (const auto heard =
+                open_announcement(session_, *header, datagram.payload, authenticator_))
+            receiver_.on_announcement(now, *header, marked, *heard);
+        else
+            ++refused_;
+    } else if (receiver_.on_data(now, *header, marked,
+                                 lc_payload_offset(session_.is_ipv6()) + datagram.payload.size())) {
+        const ByteView payload = datagram.payload.subspan(sizeof *header);
+        events_.push_back({.type = LAYERCAST_EVENT_PAYLOAD,
+                           .layer = header->layer,
+                           .payload = payload.data(),
+                           .payload_size = payload.size(),
+                           .sequence = lc_swap32(header->sequence),
+                           .layers = receiver_.request().layers.value});
+    }
+}
+
+void HostReceiver::update(Time now) {
+    if (kernel_.refresh())
+        follow_route();
+    const LayerCount held = receiver_.request().layers;
+    const std::uint64_t lost = receiver_.totals().lost;
+    if (const auto request = receiver_.advance(now); request && subscription_) {
+        subscription_->take(request->layers);
+        tell_parent(request);
+    }
+    timer_.set(receiver_.deadline());
+
+    readings_.push_back({now, receiver_.totals().bytes});
+    while (readings_.size() > 2 && now - readings_[1].time >= rate_window)
+        readings_.pop_front();
+    report_state(now);
+    const unsigned layers = receiver_.request().layers.value;
+    if (receiver_.totals().lost > lost)
+        events_.push_back({.type = LAYERCAST_EVENT_LOSS,
+                           .layers = layers,
+                           .lost_packets = receiver_.totals().lost - lost});
+    if (layers != held.value)
+        events_.push_back({.type = LAYERCAST_EVENT_LAYERS, .layers = layers});
+}
+
+void HostReceiver::follow_route() {
+    const auto parent = kernel_.parent_toward(session_.source);
+    if (parent == parent_)
+        return;
+    leave_parent();
+    if (subscription_)
+        earlier_overflows_ += subscription_->overflows();
+    subscription_.reset();
+    parent_ = parent;
+    if (parent_)
+        for (const UdpSocket& socket :
+             subscription_.emplace(session_, parent_->interface).sockets())
+            poller_.add(socket.fd());
+}
+
+void HostReceiver::tell_parent(const std::optional<Request>& request) {
+    const RatePacket packet{
+        parent_->address, receiver_.sender(monotonic_now()), {{session_, request}}};
+    sender_.send(parent_->interface, packet, authenticator_);
+}
+
+/// Twice, as nothing will repeat it.
+void HostReceiver::leave_parent() {
+    for (int copy = 0; parent_ && copy < 2; ++copy)
+        tell_parent(std::nullopt);
+}
+
+void HostReceiver::report_state(Time now) {
+    const auto become = [&](layercast_receiver_state state, const auto& explain) {
+        if (std::exchange(state_, state) == state)
+            return;
+        message_ = explain();
+        events_.push_back({.type = LAYERCAST_EVENT_STATE,
+                           .layers = receiver_.request().layers.value,
+                           .message = message_.c_str()});
+    };
+    if (!parent_)
+        return become(LAYERCAST_STATE_NO_ROUTE,
+                      [&] { return "no route to the source " + session_.source.text(); });
+    switch (receiver_.state()) {
+    case Receiver::State::waiting:
+        if (now - opened_ < patience_for_answer)
+            return;
+        [[fallthrough]];
+    case Receiver::State::silent:
+        return become(LAYERCAST_STATE_SILENT, [&] {
+            return fmt::format("no answer from {} on {}: the source must be running, and every "
+                               "router on the way to it must run layercastd{}",
+                               parent_->address.text(), kernel_.name_of(parent_->interface),
+                               refused_ > 0 ? "; packets were refused, so check the key" : "");
+        });
+    case Receiver::State::receiving:
+        return become(LAYERCAST_STATE_RECEIVING, [&] {
+            return fmt::format("the source offers {} layers", receiver_.layers().count().value);
+        });
+    case Receiver::State::tripped:
+        return become(LAYERCAST_STATE_TRIPPED,
+                      [] { return "heavy loss has lasted: all layers are stopped for a while"; });
+    case Receiver::State::unsupported:
+        return become(LAYERCAST_STATE_UNSUPPORTED,
+                      [] { return "the session's controller is unknown: upgrade liblayercast"; });
+    }
+}
+
+layercast_receiver_stats HostReceiver::stats() const {
+    const Receiver::Totals& totals = receiver_.totals();
+    layercast_receiver_stats stats{
+        .state = state_,
+        .layers = receiver_.request().layers.value,
+        .layer_count = receiver_.layers().count().value,
+        .requested_bps = receiver_.request().rate.bps,
+        .frame_bytes = totals.bytes,
+        .packets = totals.packets,
+        .lost_packets = totals.lost,
+        .base_packets = totals.base_packets,
+        .base_lost_packets = totals.base_lost,
+        .duplicate_packets = totals.duplicates,
+        .layer_changes = totals.layer_changes,
+        .overflowed_packets = earlier_overflows_ + (subscription_ ? subscription_->overflows() : 0),
+        .refused_packets = refused_};
+    if (!receiver_.layers().empty() && receiver_.controller() <= Controller::max_min)
+        stats.controller =
+            static_cast<layercast_controller>(static_cast<int>(receiver_.controller()) + 1);
+    for (unsigned layer = 0; layer < stats.layer_count; ++layer)
+        stats.layer_bps[layer] = receiver_.layers().rates()[layer].bps;
+    if (readings_.size() > 1)
+        stats.received_bps =
+            Rate::of_bytes(static_cast<double>(readings_.back().bytes - readings_.front().bytes),
+                           readings_.back().time - readings_.front().time)
+                .bps;
+    return stats;
+}
+
+} // namespace layercast

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "agent/host/layercast.h"
+#include "agent/host/subscription.hpp"
+#include "agent/os/clock.hpp"
+#include "agent/os/poller.hpp"
+#include "agent/os/rate_channel.hpp"
+#include "control/protocol/receiver.hpp"
+
+#include <deque>
+
+namespace layercast {
+
+/// The receiver's state machine on real sockets. It follows the route to the source as it changes.
+class HostReceiver {
+public:
+    explicit HostReceiver(const layercast_receiver_options& options);
+    HostReceiver(const HostReceiver&) = delete;
+    HostReceiver& operator=(const HostReceiver&) = delete;
+    ~HostReceiver();
+
+    int fd() const { return poller_.fd(); }
+    std::optional<layercast_event> next();
+    layercast_receiver_stats stats() const;
+
+private:
+    struct Reading {
+        Time time;
+        std::uint64_t bytes = 0;
+    };
+
+    bool read_packets(Time now);
+    void take_packet(Time now, const Datagram& datagram);
+    void update(Time now);
+    void follow_route();
+    void tell_parent(const std::optional<Request>& request);
+    void leave_parent();
+    void report_state(Time now);
+
+    SessionId session_;
+    Time opened_;
+    Receiver receiver_;
+    Authenticator authenticator_;
+    KernelTables kernel_;
+    RateSender sender_;
+    std::optional<Parent> parent_;
+    std::optional<Subscription> subscription_;
+    DatagramBatch batch_;
+    Timer timer_;
+    Poller poller_;
+    bool drained_ = false; ///< the last read left the sockets empty
+
+    std::deque<layercast_event> events_;
+    layercast_receiver_state state_ = LAYERCAST_STATE_WAITING;
+    std::string message_;
+    std::deque<Reading> readings_; ///< of the last half second
+    std::uint64_t earlier_overflows_ = 0;
+    std::uint64_t refused_ = 0;
+};
+
+} // namespace layercast

@@ -1,0 +1,150 @@
+#include "agent/host/host_source.hpp"
+
+#include "agent/host/options.hpp"
+#include "agent/os/announcement_channel.hpp"
+#include "control/protocol/input_error.hpp"
+
+#include <fmt/core.h>
+
+namespace layercast {
+namespace {
+
+/// Packets due within this time go out together. It is a fortieth of a link's window, so links see
+/// an even load, and a fast source still wakes only 2,000 times a second.
+constexpr Duration pacing_quantum = 500us;
+constexpr Duration longest_queue = 1s;
+/// So that a source that cannot keep up still hears its children.
+constexpr int most_packets_at_once = 1024;
+
+} // namespace
+
+HostSource::HostSource(const layercast_source_options& options)
+    : session_(session_from(options.session)),
+      source_(monotonic_now(), settings_from(options, session_.is_ipv6()),
+              static_cast<std::uint8_t>(random_child_id())),
+      authenticator_(authenticator_from(options.key_file)), fill_(options.fill),
+      context_(options.context),
+      buffer_(source_.settings().frame_bytes - lc_headers_size(session_.is_ipv6())),
+      listener_(session_.is_ipv6(), kernel_),
+      emitter_(session_, options.ttl == 0 ? UINT8_MAX : static_cast<int>(options.ttl),
+               source_.traffic_class()) {
+    if (!kernel_.is_own(session_.source, IfIndex::none))
+        throw InputError(fmt::format("session {}: {} is not an address of this host",
+                                     session_.text(), session_.source.text()));
+    for (const int fd : {timer_.fd(), listener_.fd(), kernel_.fd()})
+        poller_.add(fd);
+    if (!fill_)
+        source_.set_ready(monotonic_now(), {});
+}
+
+std::optional<layercast_event> HostSource::next() {
+    const Time now = monotonic_now();
+    for (const int fd : poller_.wait(now)) {
+        if (fd == listener_.fd())
+            hear_requests(now);
+        else if (fd == kernel_.fd() && kernel_.refresh())
+            listener_.follow_interfaces();
+    }
+    send_due(now);
+    schedule(now);
+    if (std::exchange(reported_, source_.wanted()) == source_.wanted())
+        return std::nullopt;
+    return layercast_event{.type = LAYERCAST_EVENT_LAYERS, .layers = reported_.value};
+}
+
+void HostSource::hear_requests(Time now) {
+    const auto accept = [&](const RateListener::Heard& heard) {
+        const IfIndex branch =
+            heard.from_own_node ? Emitter::local_branch(heard.interface) : heard.interface;
+        for (const auto& record : heard.packet.records)
+            if (heard.for_own_node && record.session == session_)
+                source_.on_request(now, branch, heard.packet.sender, record.request);
+    };
+    listener_.receive(authenticator_, accept, [&](IfIndex, Refusal) { ++refused_; });
+}
+
+void HostSource::send_due(Time now) {
+    if (const auto due = source_.advance(now)) {
+        emitter_.prune(source_);
+        emitter_.send(source_, due->header,
+                      seal_announcement(session_, due->header, due->announcement, authenticator_));
+    }
+    if (!fill_) {
+        queue_.keep_only(source_.wanted());
+        source_.set_ready(now, queue_.waiting());
+    }
+    for (int sent = 0; sent < most_packets_at_once; ++sent) {
+        const auto layer = source_.due_layer(now);
+        if (!layer)
+            break;
+        take_turn(now, *layer);
+    }
+}
+
+void HostSource::take_turn(Time now, unsigned layer) {
+    const auto emit = [&](ByteView payload) {
+        emitter_.send(source_, source_.take_turn(layer, frame_bytes(payload)), payload);
+    };
+    if (!fill_) {
+        emit(queue_.pop(layer));
+        return source_.set_ready(now, queue_.waiting());
+    }
+    const long size = fill_(layer, buffer_.data(), buffer_.size(), context_);
+    if (size < 0)
+        return source_.pass_turn(layer);
+    if (static_cast<std::size_t>(size) > buffer_.size())
+        throw InputError(
+            fmt::format("fill returned {} bytes, of room for {}", size, buffer_.size()));
+    emit(std::span(buffer_).first(size));
+}
+
+/// On a grid, so that calls made for other reasons do not put the timer off.
+void HostSource::schedule(Time now) {
+    const Time next_quantum = now - now.time_since_epoch() % pacing_quantum + pacing_quantum;
+    const Time deadline = source_.deadline();
+    timer_.set(deadline <= now ? now : std::max(deadline, next_quantum));
+}
+
+bool HostSource::send(unsigned layer, ByteView payload) {
+    const LayerTable& layers = source_.settings().layers;
+    if (!layers.count().includes(layer))
+        throw InputError(
+            fmt::format("there is no layer {}: they are 0 to {}", layer, layers.count().value - 1));
+    if (payload.size() > buffer_.size())
+        throw std::system_error(EMSGSIZE, std::generic_category(),
+                                fmt::format("a payload of {} bytes, where frame_size allows {}",
+                                            payload.size(), buffer_.size()));
+    if (!source_.wanted().includes(layer))
+        return false;
+    if (!queue_.push(layer, payload, frame_bytes(payload),
+                     layers.rates()[layer].bytes_in(longest_queue)))
+        throw std::system_error(EAGAIN, std::generic_category(),
+                                fmt::format("layer {} is being fed faster than its rate", layer));
+    const Time now = monotonic_now();
+    source_.set_ready(now, queue_.waiting());
+    schedule(now);
+    return true;
+}
+
+void HostSource::set_layers(const LayerTable& layers) {
+    const Time now = monotonic_now();
+    source_.set_layers(now, layers);
+    timer_.set(now);
+}
+
+std::size_t HostSource::frame_bytes(ByteView payload) const {
+    return lc_headers_size(session_.is_ipv6()) + payload.size();
+}
+
+layercast_source_stats HostSource::stats() const {
+    return {.layers = source_.wanted().value,
+            .children = static_cast<unsigned>(source_.junction().children().size()),
+            .max_payload = buffer_.size(),
+            .frame_bytes = emitter_.frame_bytes(),
+            .packets = emitter_.packets(),
+            .unsent_packets = emitter_.unsent_packets(),
+            .missed_bytes = static_cast<std::uint64_t>(source_.missed_bytes()),
+            .refused_rate_packets = refused_};
+}
+
+} // namespace layercast

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "agent/host/emitter.hpp"
+#include "agent/host/layercast.h"
+#include "agent/host/send_queue.hpp"
+#include "agent/os/clock.hpp"
+#include "agent/os/poller.hpp"
+#include "agent/os/rate_channel.hpp"
+
+namespace layercast {
+
+/// The source's state machine on real sockets.
+class HostSource {
+public:
+    explicit HostSource(const layercast_source_options& options);
+
+    int fd() const { return poller_.fd(); }
+    std::optional<layercast_event> next();
+    /// False if nobody asks for the layer.
+    bool send(unsigned layer, ByteView payload);
+    void set_layers(const LayerTable& layers);
+    layercast_source_stats stats() const;
+
+private:
+    void hear_requests(Time now);
+    void send_due(Time now);
+    void take_turn(Time now, unsigned layer);
+    void schedule(Time now);
+    std::size_t frame_bytes(ByteView payload) const;
+
+    SessionId session_;
+    Source source_;
+    Authenticator authenticator_;
+    decltype(layercast_source_options::fill) fill_;
+    void* context_;
+    Bytes buffer_; ///< for `fill_`, and as large as a payload may be
+    SendQueue queue_;
+    KernelTables kernel_;
+    RateListener listener_;
+    Emitter emitter_;
+    Timer timer_;
+    Poller poller_;
+    LayerCount reported_;
+    std::uint64_t refused_ = 0;
+};
+
+} // namespace layercast

@@ -1,0 +1,29 @@
+// Announcements on the wire: the header, the message, and the authenticator's trailer.
+#pragma once
+
+#include "agent/os/clock.hpp"
+#include "control/protocol/announcement.hpp"
+#include "control/protocol/authenticator.hpp"
+
+namespace layercast {
+
+/// What follows the header.
+inline Bytes seal_announcement(const SessionId& session, const lc_header& header,
+                               const Announcement& announcement, Authenticator& authenticator) {
+    Bytes body = encode(announcement);
+    authenticator.sign(body, announcement_context(session, header), unix_now());
+    return body;
+}
+
+/// Takes the whole UDP payload. Nothing if it is malformed, forged or replayed.
+inline std::optional<Announcement> open_announcement(const SessionId& session,
+                                                     const lc_header& header, ByteView payload,
+                                                     Authenticator& authenticator) {
+    const auto opened =
+        authenticator.open(payload.subspan(sizeof header), announcement_context(session, header));
+    if (!opened || !authenticator.is_fresh(SessionId::Hash{}(session), *opened, unix_now()))
+        return std::nullopt;
+    return decode_announcement(opened->message);
+}
+
+} // namespace layercast

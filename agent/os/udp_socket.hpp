@@ -1,0 +1,76 @@
+// Non-blocking multicast UDP, with one interface for both address families.
+#pragma once
+
+#include "agent/os/descriptor.hpp"
+#include "control/protocol/address.hpp"
+#include "control/protocol/byte_stream.hpp"
+#include "dataplane/core/interface_index.hpp"
+
+#include <memory>
+
+namespace layercast {
+
+struct Datagram {
+    ByteView payload;
+    Address from;
+    Address to;
+    IfIndex interface = IfIndex::none;
+    int ttl = 0;
+    std::uint8_t traffic_class = 0;
+};
+
+class UdpSocket {
+public:
+    explicit UdpSocket(bool ipv6);
+
+    int fd() const { return fd_.get(); }
+
+    struct Sending {
+        int ttl = 1;
+        bool loop = false; ///< this node's own sockets get a copy
+        std::uint8_t traffic_class = 0;
+    };
+    /// Packets are never fragmented.
+    void prepare_to_send(const Sending& how);
+    /// Returns the errno, or 0. `from` must be an address of this node; null lets the kernel pick.
+    int send(IfIndex interface, const Address* from, const Address& to, std::uint16_t port,
+             ByteView head, ByteView rest = {});
+
+    /// Shares the port with other sockets. With `all_groups`, it gets every group that any socket
+    /// on the node has joined; otherwise its own only.
+    void listen(std::uint16_t port, bool all_groups);
+    /// Each returns the errno, or 0.
+    int join(IfIndex interface, const Address& group);
+    int join(IfIndex interface, const Address& source, const Address& group);
+    int leave(IfIndex interface, const Address& source, const Address& group);
+    /// The datagrams dropped so far because they were not read in time.
+    std::uint64_t overflows() const;
+
+private:
+    void set(int level, int name, int value);
+    void set_ip(int ipv4_name, int ipv6_name, int value);
+    int change_membership(int name, IfIndex interface, const Address& source, const Address& group);
+
+    bool ipv6_;
+    Descriptor fd_;
+};
+
+/// Room for the datagrams of one system call.
+class DatagramBatch {
+public:
+    static constexpr std::size_t capacity = 16;
+
+    DatagramBatch();
+    DatagramBatch(const DatagramBatch&) = delete;
+    DatagramBatch& operator=(const DatagramBatch&) = delete;
+    ~DatagramBatch();
+
+    /// What is waiting, which stays valid until the next call.
+    std::span<const Datagram> receive(const UdpSocket& socket);
+
+private:
+    struct Storage;
+    std::unique_ptr<Storage> storage_;
+};
+
+} // namespace layercast

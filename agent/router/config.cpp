@@ -1,0 +1,130 @@
+#include "agent/router/config.hpp"
+
+#include "agent/input/text.hpp"
+#include "agent/input/text_file.hpp"
+#include "agent/input/toml.hpp"
+#include "agent/os/clock.hpp"
+#include "agent/os/unix_socket.hpp"
+
+#include <fmt/core.h>
+
+#include <net/if.h>
+
+namespace layercast {
+namespace {
+
+constexpr std::size_t max_config_bytes = 1 << 20;
+
+/// `own`, and the keys that an interface may set or else takes from the top.
+std::vector<std::string_view> with_link_keys(std::vector<std::string_view> own) {
+    own.insert(own.end(), {"target_utilization", "guaranteed_share", "link_load", "link_window",
+                           "shed_after", "max_sessions", "max_children", "max_rate_packets"});
+    return own;
+}
+
+void read_limit(const TomlTable& table, std::string_view key, unsigned most, unsigned& limit) {
+    if (const auto value = table.find(key))
+        limit = static_cast<unsigned>(value->integer(1, most));
+}
+
+void read_link_keys(const TomlTable& table, InterfaceConfig& interface) {
+    table.read("target_utilization", interface.link.target_utilization);
+    table.read("guaranteed_share", interface.link.guaranteed_share);
+    table.read("link_load", interface.link.load);
+    table.read("link_window", interface.link.window);
+    table.read("shed_after", interface.link.shed_after);
+    table.validate([&] { interface.link.validate(); });
+    read_limit(table, "max_sessions", LC_MAX_SESSIONS, interface.limits.sessions);
+    read_limit(table, "max_children", 1000000, interface.limits.children);
+    read_limit(table, "max_rate_packets", 10000000, interface.limits.packets_per_second);
+}
+
+std::string parse_interface_name(std::string_view text) {
+    if (text.empty() || text.size() >= IFNAMSIZ || has_control_character(text) ||
+        text.find_first_of("/: ") != std::string_view::npos)
+        throw InputError(
+            fmt::format("{} cannot be an interface's name: see `ip link`", quote(text)));
+    return std::string(text);
+}
+
+Rate parse_link_capacity(std::string_view text) {
+    const Rate capacity = parse_rate(text);
+    if (capacity < Rate{1e3} || capacity > Rate{1e13})
+        throw InputError("a capacity must be from 1kbit to 10Tbit");
+    return capacity;
+}
+
+InterfaceConfig read_interface(const TomlValue& item, InterfaceConfig interface) {
+    if (!item.is_table()) {
+        interface.name = item.parse(parse_interface_name);
+        return interface;
+    }
+    const auto table = item.table(with_link_keys({"name", "capacity", "forward"}));
+    interface.name = table.at("name").parse(parse_interface_name);
+    if (const auto capacity = table.find("capacity"))
+        interface.capacity = capacity->parse(parse_link_capacity);
+    table.read("forward", interface.forward);
+    read_link_keys(table, interface);
+    return interface;
+}
+
+std::vector<InterfaceConfig> read_interfaces(const TomlTable& top) {
+    InterfaceConfig defaults;
+    read_link_keys(top, defaults);
+    std::vector<InterfaceConfig> interfaces;
+    for (const auto& item : top.list("interface")) {
+        const auto interface = read_interface(item, defaults);
+        for (const auto& earlier : interfaces)
+            if (earlier.name == interface.name)
+                item.refuse(fmt::format("{} is listed twice", interface.name));
+        if (interfaces.size() == LC_MAX_INTERFACES)
+            item.refuse("an agent serves at most 64 interfaces");
+        interfaces.push_back(interface);
+    }
+    if (interfaces.empty())
+        top.refuse("no interface: list them, as in "
+                   "interface = [{ name = \"eth1\", capacity = \"100Mbit\" }]");
+    return interfaces;
+}
+
+Prefix parse_group_range(std::string_view text) {
+    const Prefix prefix = Prefix::parse(text);
+    if (!prefix.address.is_multicast())
+        throw InputError(fmt::format("{} holds no multicast groups", quote(text)));
+    return prefix;
+}
+
+std::string parse_socket_name(std::string_view text) {
+    if (text.size() < 2 || text.size() > max_socket_name || (text[0] != '@' && text[0] != '/'))
+        throw InputError("give an absolute path or an @name, of at most 107 bytes");
+    return std::string(text);
+}
+
+} // namespace
+
+Config parse_config(std::string_view text, const std::string& name) {
+    const auto top =
+        parse_toml(text, name)
+            .table(with_link_keys({"interface", "dataplane", "control_socket", "groups", "key_file",
+                                   "rate_interval", "hold_time"}));
+    Config config{.interfaces = read_interfaces(top)};
+    top.read("dataplane", config.dataplane);
+    top.read("rate_interval", config.router.timers.rate_interval);
+    top.read("hold_time", config.router.timers.hold_time);
+    top.validate([&] { config.router.timers.validate(); });
+    for (const auto& item : top.list("groups"))
+        config.router.groups.push_back(item.parse(parse_group_range));
+    if (const auto socket = top.find("control_socket"))
+        config.control_socket = socket->parse(parse_socket_name);
+    if (const auto file = top.find("key_file"))
+        config.authenticator = file->parse([](std::string_view path) {
+            return Authenticator(read_text_file(std::string(path), max_config_bytes), unix_now());
+        });
+    return config;
+}
+
+Config read_config(const std::string& path) {
+    return parse_config(read_text_file(path, max_config_bytes), path);
+}
+
+} // namespace layercast

@@ -1,0 +1,36 @@
+// The agent's configuration file. docs/configuration.md lists the keys.
+#pragma once
+
+#include "agent/input/dataplane_kind.hpp"
+#include "control/protocol/authenticator.hpp"
+#include "control/protocol/router.hpp"
+
+#include <string>
+
+namespace layercast {
+
+inline constexpr std::string_view default_control_socket = "@layercast";
+
+struct InterfaceConfig {
+    std::string name;
+    /// Left out, it is read from the interface's shaper or speed, and follows them.
+    std::optional<Rate> capacity;
+    /// Left out, every interface forwards but the port of a bridge.
+    std::optional<bool> forward;
+    LinkSettings link;
+    Limits limits;
+};
+
+struct Config {
+    std::vector<InterfaceConfig> interfaces;
+    RouterSettings router;
+    DataplaneKind dataplane = DataplaneKind::ebpf;
+    std::string control_socket{default_control_socket};
+    Authenticator authenticator;
+};
+
+/// Each throws InputError, naming the file, the line and the cause.
+Config read_config(const std::string& path);
+Config parse_config(std::string_view text, const std::string& name);
+
+} // namespace layercast

@@ -1,0 +1,12 @@
+router_lib = static_library('router',
+  'agent.cpp',
+  'backend.cpp',
+  'complaints.cpp',
+  'config.cpp',
+  'control_server.cpp',
+  'ports.cpp',
+  'queues.cpp',
+  'service.cpp',
+  'status.cpp',
+  dependencies: [os, input, ebpf, json])
+router = declare_dependency(link_with: router_lib, dependencies: [os, input])

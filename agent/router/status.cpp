@@ -1,0 +1,140 @@
+#include "agent/router/status.hpp"
+
+#include "agent/os/clock.hpp"
+#include "control/protocol/names.hpp"
+#include "version.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace layercast {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// An interface's name need not be UTF-8.
+std::string json_text(const Json& json) {
+    return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+Json refusals_json(const Refusals& refusals) {
+    Json json;
+    const auto names = names_of(Refusal{});
+    for (std::size_t i = 0; i < names.size(); ++i)
+        json[std::string(names[i])] = refusals[static_cast<Refusal>(i)];
+    return json;
+}
+
+Json drops_json(const lc_meter& meter, const Queue& queue) {
+    Json json;
+#define LC_DROP_FIELD(constant, name) json[name] = meter.drops[constant];
+    LC_DROPS(LC_DROP_FIELD)
+#undef LC_DROP_FIELD
+    json["queue"] = queue.drops;
+    return json;
+}
+
+Json links_json(const StatusSources& agent) {
+    auto queues = agent.ports.queues();
+    auto declared = agent.router.declared_loads();
+    Json links = Json::array();
+    for (const auto& [index, interface] : agent.router.interfaces()) {
+        const Link& link = interface.link;
+        const lc_meter meter = agent.dataplane.read_meter(index);
+        links.push_back({{"interface", agent.ports.served().at(index).port.name},
+                         {"forwards", interface.forwards()},
+                         {"capacity_bps", link.capacity().bps},
+                         {"our_load_bps", link.load().ours.bps},
+                         {"other_load_bps", link.load().other.bps},
+                         {"declared_load_bps", declared[index].bps},
+                         {"congested", link.signal().congested},
+                         {"congested_s", to_seconds(link.congested_time())},
+                         {"sessions", interface.sessions},
+                         {"children", interface.children},
+                         {"our_bytes", meter.our_bytes},
+                         {"our_packets", meter.our_packets},
+                         {"other_bytes", meter.other_bytes},
+                         {"marked_packets", meter.marked_packets},
+                         {"drops", drops_json(meter, queues[index])},
+                         {"rate_packets", interface.rate_packets},
+                         {"refused", refusals_json(interface.refusals)}});
+    }
+    return links;
+}
+
+Json children_json(const Junction& junction, const Ports& ports) {
+    Json children = Json::array();
+    for (const auto& child : junction.children()) {
+        const auto pays = [&](const Junction::Branch& branch) {
+            return branch.charged && branch.interface == child.interface &&
+                   branch.payer == child.id;
+        };
+        children.push_back(
+            {{"interface", ports.served().at(child.interface).port.name},
+             {"id", fmt::format("{:08x}", static_cast<std::uint32_t>(child.id))},
+             {"requested_bps", child.request.rate.bps},
+             {"layers", child.request.layers.value},
+             {"charged", std::any_of(junction.branches().begin(), junction.branches().end(), pays)},
+             {"silent", child.silent}});
+    }
+    return children;
+}
+
+Json session_json(const SessionId& id, const Router::Session& session, const Ports& ports) {
+    Json json{{"session", id.text()},
+              {"parent", nullptr},
+              {"controller", nullptr},
+              {"layer_rates_bps", Json::array()},
+              {"requested_bps", session.junction.merged().rate.bps},
+              {"layers", session.junction.merged().layers.value},
+              {"children", children_json(session.junction, ports)}};
+    if (!session.parent.is_self)
+        json["parent"] = {{"interface", ports.served().at(session.parent.interface).port.name},
+                          {"address", session.parent.address.text()}};
+    if (!session.layers.empty())
+        json["controller"] = name_of(session.controller);
+    for (const Rate rate : session.layers.rates())
+        json["layer_rates_bps"].push_back(rate.bps);
+    return json;
+}
+
+/// One at a time: a tree of them all would take many times the memory of the sessions themselves.
+std::string sessions_text(const StatusSources& agent) {
+    std::map<SessionId, const Router::Session*> sorted;
+    for (const auto& [id, session] : agent.router.sessions())
+        sorted.emplace(id, &session);
+    std::string text;
+    for (const auto& [id, session] : sorted) {
+        if (!text.empty())
+            text += ',';
+        text += json_text(session_json(id, *session, agent.ports));
+    }
+    return text;
+}
+
+} // namespace
+
+std::string status_json(const StatusSources& agent, bool with_sessions) {
+    const Json links = links_json(agent);
+    std::string text = json_text({{"version", LAYERCAST_VERSION},
+                                  {"dataplane", name_of(agent.config.dataplane)},
+                                  {"uptime_s", to_seconds(monotonic_now() - agent.health.started)},
+                                  {"late_s", to_seconds(agent.health.time_late)},
+                                  {"rate_packets_missed", agent.health.rate_packets_missed},
+                                  {"rate_packets_unsent", agent.health.rate_packets_unsent},
+                                  {"announcements_refused", agent.health.announcements_refused},
+                                  {"refused", refusals_json(agent.router.stray_refusals())},
+                                  {"waiting", agent.ports.waiting()},
+                                  {"session_count", agent.router.sessions().size()},
+                                  {"links", links}});
+    if (!with_sessions)
+        return text;
+    text.pop_back();
+    return fmt::format(R"({},"sessions":[{}]}})", text, sessions_text(agent));
+}
+
+std::string outcome_json(std::string_view error) {
+    return json_text(error.empty() ? Json::object() : Json{{"error", error}});
+}
+
+} // namespace layercast
