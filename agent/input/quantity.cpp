@@ -122,6 +122,13 @@ Rate parse_rate(std::string_view text) {
     return std::abs(rate.bps - whole) <= 2e-16 * whole ? Rate{std::abs(whole)} : rate;
 }
 
+Rate parse_positive_rate(std::string_view text) {
+    const Rate rate = parse_rate(text);
+    if (rate < Rate{1})
+        throw InputError(fmt::format("{} is too low: it must be at least 1bit", quote(text)));
+    return rate;
+}
+
 Duration parse_duration(std::string_view text) {
     const Measure measure = parse_measure(text, "a time such as 20ms");
     if (measure.number < 0)

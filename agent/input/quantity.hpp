@@ -14,6 +14,8 @@ namespace layercast {
 
 /// `500kbit`, `2 Mbit/s`, `1.5Gbit`. Refuses a negative rate, and a missing or ambiguous unit.
 Rate parse_rate(std::string_view text);
+/// Also refuses one below 1bit.
+Rate parse_positive_rate(std::string_view text);
 /// `20ms`, `30s`, `2min`. Refuses a negative time and a missing unit.
 Duration parse_duration(std::string_view text);
 /// A finite decimal number.

@@ -20,7 +20,7 @@ namespace {
 using namespace std::string_view_literals;
 
 /// By the byte-order mark, or else by where the zero bytes of a first ASCII character are.
-const char* encoding_of(std::string_view bytes) {
+const char* encoding_of(std::string_view bytes, const char* declared) {
     const auto zeros_at = [&](std::size_t offset, std::size_t count) {
         return bytes.size() > offset && bytes.substr(offset).starts_with("\0\0"sv.substr(0, count));
     };
@@ -32,7 +32,7 @@ const char* encoding_of(std::string_view bytes) {
         return "UTF-16BE";
     if (bytes.starts_with("\xff\xfe") || zeros_at(1, 1))
         return "UTF-16LE";
-    return "UTF-8";
+    return bytes.starts_with("\ufeff") ? "UTF-8" : declared;
 }
 
 /// Converts up to the first bad byte, and says whether it reached the end.
@@ -41,7 +41,7 @@ bool convert_to_utf8(std::string_view bytes, const char* encoding, std::string& 
     if (reinterpret_cast<std::intptr_t>(opened) == -1)
         throw std::system_error(errno, std::generic_category(), encoding);
     const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
-    text.resize(bytes.size() * 3 / 2);
+    text.resize(bytes.size() * 3);
     char* in = const_cast<char*>(bytes.data());
     char* out = text.data();
     std::size_t in_left = bytes.size();
@@ -76,8 +76,8 @@ std::string read_bytes(const std::string& path, std::size_t limit) {
     return bytes;
 }
 
-std::string decode_text(std::string_view bytes, const std::string& name) {
-    const char* encoding = encoding_of(bytes);
+std::string decode_text(std::string_view bytes, const std::string& name, const char* declared) {
+    const char* encoding = encoding_of(bytes, declared);
     std::string text;
     const bool complete = convert_to_utf8(bytes, encoding, text);
     unify_line_ends(text);

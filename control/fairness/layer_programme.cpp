@@ -9,16 +9,9 @@ namespace {
 /// Lowers `most` to what each receiver could get if the others had only their minima.
 Layers within_reach(const Trees& trees, const Layers& fewest, Layers most) {
     const Network& network = trees.network();
-    const Rates least = rates_of(network, fewest);
-    const auto floors = trees.greatest_below(least);
-    const auto loads = trees.loads(least);
-    for (std::size_t r = 0; r < most.size(); ++r) {
-        for (std::size_t b = trees.leaf_of(r); b != none; b = trees.parent_of(b)) {
-            const std::size_t link = trees.link_of(b);
-            const Rate room = network.links[link].capacity - loads[link] + floors[b];
-            most[r] = std::clamp(network.layers_of(r).round_down(room), fewest[r], most[r]);
-        }
-    }
+    const Rates reach = trees.rates_within_reach(rates_of(network, fewest));
+    for (std::size_t r = 0; r < most.size(); ++r)
+        most[r] = std::clamp(network.layers_of(r).round_down(reach[r]), fewest[r], most[r]);
     return most;
 }
 
@@ -38,7 +31,7 @@ double common_divisor(const std::vector<Programme::Term>& terms) {
 LayerProgramme::LayerProgramme(const Trees& trees, Layers fewest, Layers most)
     : trees_(trees), fewest_(std::move(fewest)),
       most_(within_reach(trees, fewest_, std::move(most))),
-      stretches_(trees, rates_of(trees.network(), most_)),
+      stretches_(trees, trees.overloads(rates_of(trees.network(), most_))),
       floors_(stretches_.greatest_below(trees, fewest_)),
       ceilings_(stretches_.greatest_below(trees, most_)) {
     for (std::size_t s = 0; s < floors_.size(); ++s)

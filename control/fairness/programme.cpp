@@ -82,12 +82,15 @@ void Programme::load() {
         model_->setRowBounds(as_index(r), rows_[r].low, rows_[r].high);
 }
 
-bool Programme::solve() {
+bool Programme::solve(Change change) {
     load();
     model_->scaling(0);
     model_->setPrimalTolerance(simplex_tolerance);
     model_->setDualTolerance(simplex_tolerance);
-    model_->dual();
+    if (change == Change::keeps_solution_feasible)
+        model_->primal();
+    else
+        model_->dual();
     if (!model_->isProvenOptimal()) {
         model_->allSlackBasis(true);
         model_->primal();

@@ -35,6 +35,9 @@ public:
         bool proved = false;
     };
 
+    /// What was done since the last solution. It decides between the primal and the dual simplex.
+    enum class Change { any, keeps_solution_feasible };
+
     Programme();
     ~Programme();
 
@@ -48,7 +51,7 @@ public:
     void set_row_bounds(std::size_t row, double low, double high);
 
     /// Starts from the last basis. False if it is infeasible; throws if the solver gives up.
-    bool solve();
+    bool solve(Change change = Change::any);
     double value(std::size_t column) const;
     /// What the objective gains for each unit by which the row's bounds rise.
     double price(std::size_t row) const;

@@ -38,12 +38,17 @@ std::vector<Rate> Trees::loads(const Rates& rates) const {
     return loads;
 }
 
+std::vector<bool> Trees::overloads(const Rates& rates) const {
+    std::vector<bool> overloads;
+    for (const Rate load : loads(rates))
+        overloads.push_back(!network_->links[overloads.size()].carries(load));
+    return overloads;
+}
+
 std::size_t Trees::overloaded_link(const Rates& rates) const {
-    const auto load = loads(rates);
-    for (std::size_t link = 0; link < load.size(); ++link)
-        if (!network_->links[link].carries(load[link]))
-            return link;
-    return none;
+    const auto overloaded = overloads(rates);
+    const auto first = std::find(overloaded.begin(), overloaded.end(), true);
+    return first == overloaded.end() ? none : first - overloaded.begin();
 }
 
 void Trees::require_room_for(const Rates& minimum) const {
@@ -77,30 +82,32 @@ void Trees::require_limits() const {
                                          network_->receivers[r].name));
 }
 
-Rates Trees::rates_alone() const {
+Rates Trees::rates_within_reach(const Rates& least) const {
+    const auto floors = greatest_below(least);
+    const auto load = loads(least);
     Rates rates = maximum_rates(*network_);
     for (std::size_t r = 0; r < rates.size(); ++r) {
-        const auto& receiver = network_->receivers[r];
-        for (const std::size_t link : receiver.path)
-            rates[r] = std::min(rates[r], std::max(receiver.min, network_->links[link].capacity));
+        for (std::size_t b = leaves_[r]; b != none; b = parent_of(b)) {
+            const Rate room = network_->links[link_of(b)].capacity - load[link_of(b)];
+            rates[r] = std::min(rates[r], floors[b] + std::max(room, Rate{}));
+        }
     }
     return rates;
 }
 
-Stretches::Stretches(const Trees& trees, const Rates& ceilings)
+Stretches::Stretches(const Trees& trees, const std::vector<bool>& link_matters)
     : on_link(trees.network().links.size()) {
     const auto& branches = trees.branches();
     std::vector<std::size_t> audience(branches.size());
-    for (std::size_t r = 0; r < ceilings.size(); ++r)
+    for (std::size_t r = 0; r < trees.network().receivers.size(); ++r)
         for (std::size_t b = trees.leaf_of(r); b != none; b = trees.parent_of(b))
             ++audience[b];
 
-    const auto loads = trees.loads(ceilings);
     std::vector<std::size_t> last(branches.size()); // the last stretch down to each branch
     for (std::size_t b = 0; b < branches.size(); ++b) {
         const std::size_t link = branches[b].link;
         last[b] = branches[b].parent == none ? none : last[branches[b].parent];
-        if (trees.network().links[link].carries(loads[link]))
+        if (!link_matters[link])
             continue;
         if (last[b] == none || audience[first_branch[last[b]]] != audience[b]) {
             parent.push_back(last[b]);
@@ -109,7 +116,7 @@ Stretches::Stretches(const Trees& trees, const Rates& ceilings)
         }
         on_link[link].push_back(last[b]);
     }
-    for (std::size_t r = 0; r < ceilings.size(); ++r)
+    for (std::size_t r = 0; r < trees.network().receivers.size(); ++r)
         of_receiver.push_back(trees.leaf_of(r) == none ? none : last[trees.leaf_of(r)]);
 }
 

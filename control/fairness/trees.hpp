@@ -44,14 +44,16 @@ public:
 
     /// By link.
     std::vector<Rate> loads(const Rates& rates) const;
+    /// By link: whether it cannot carry `rates`.
+    std::vector<bool> overloads(const Rates& rates) const;
     /// The first link that cannot carry `rates`, or `none`.
     std::size_t overloaded_link(const Rates& rates) const;
     /// Throws InputError, naming the link and who needs it, unless the `minimum` rates fit.
     void require_room_for(const Rates& minimum) const;
     /// Throws InputError if nothing limits a receiver.
     void require_limits() const;
-    /// The most that each receiver could get if it were alone.
-    Rates rates_alone() const;
+    /// The most that each receiver could get if all others had only their `least` rates.
+    Rates rates_within_reach(const Rates& least) const;
 
 private:
     const Network* network_;
@@ -61,9 +63,9 @@ private:
 };
 
 /// The trees reduced to what a programme needs variables for. A stretch is a run of branches with
-/// the same receivers below (Ros and Tsai's virtual VC), on links that `ceilings` would overload.
+/// the same receivers below (Ros and Tsai's virtual VC), on the links that matter.
 struct Stretches {
-    Stretches(const Trees& trees, const Rates& ceilings);
+    Stretches(const Trees& trees, const std::vector<bool>& link_matters);
 
     /// By stretch, the greatest of the values of the receivers below it.
     template <typename Value>

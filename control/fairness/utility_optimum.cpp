@@ -1,163 +1,141 @@
 #include "control/fairness/utility_optimum.hpp"
 
+#include "control/fairness/interior_point.hpp"
 #include "control/fairness/max_min.hpp"
-#include "control/fairness/polyline.hpp"
-#include "control/fairness/programme.hpp"
 
 #include <cmath>
-#include <stdexcept>
 
 namespace layercast::fairness {
 namespace {
 
-constexpr int most_rounds = 300;
-/// The objective is scaled so that the weightiest receiver has this worth.
-constexpr double top_worth = 1e3;
-/// Below this part of the top worth, the simplex's tolerance hides a receiver's curvature.
+/// A receiver with less than this part of the top worth is not yet placed exactly.
 constexpr double faint = 1e-6;
+/// A link that minima fill is given this part more, so that there is an interior to start from.
+constexpr double sliver = 1e-7;
 
-/// Solves a linear programme on polylines again and again, as they close in on the optimum. Each
-/// variable is measured in its max-min rate, so kilobits and gigabits can share a network.
-class UtilitySolver {
+/// The problem for rates from `least` to `most`, in which only some links count.
+class UtilityProblem {
 public:
-    explicit UtilitySolver(const Trees& trees)
-        : trees_(trees), network_(trees.network()), scales_(max_min(trees).rates),
-          stretches_(trees, maximum_rates(network_)) {
-        const Rates alone = trees.rates_alone();
-        const Rates most = maximum_rates(network_);
-        for (std::size_t r = 0; r < scales_.size(); ++r) {
-            const auto& receiver = network_.receivers[r];
-            // Max-min gives nothing only where minima leave nothing.
-            // Otherwise the limit is kept clear of the links', which then bear the whole price.
-            const Rate high = scales_[r] == Rate{} ? Rate{} : std::min(most[r], alone[r] * 2);
-            lines_.emplace_back(receiver.utility, receiver.min, high, scales_[r]);
-            scales_[r] = std::max(scales_[r], Rate{1e-3});
+    UtilityProblem(const Trees& trees, const Rates& least, const Rates& most,
+                   const std::vector<bool>& link_matters)
+        : trees_(trees), least_(least), stretches_(trees, link_matters),
+          floors_(stretches_.greatest_below(trees, least)),
+          shares_(floors_.size(), Rate::unlimited()), links_(link_matters.size(), none),
+          leaves_(least.size()) {
+        const auto loads = trees.loads(least);
+        std::vector<Rate> rooms;
+        for (std::size_t link = 0; link < loads.size(); ++link) {
+            const Rate capacity = trees.network().links[link].capacity;
+            const Rate room = capacity - loads[link];
+            rooms.push_back(room > capacity * 1e-11 ? room : std::max(capacity, Rate{1}) * sliver);
+            const auto& sharing = stretches_.on_link[link];
+            for (const std::size_t s : sharing)
+                shares_[s] =
+                    std::min(shares_[s], rooms.back() / static_cast<double>(sharing.size() + 1));
         }
-        build();
+        add_stretches();
+        for (std::size_t link = 0; link < rooms.size(); ++link) {
+            for (const std::size_t s : stretches_.on_link[link])
+                rooms[link] -= shares_[s];
+            if (!stretches_.on_link[link].empty())
+                links_[link] = solver_.add_link(stretches_.on_link[link], rooms[link].bps);
+        }
+        for (std::size_t r = 0; r < least.size(); ++r)
+            add_receiver(r, most[r]);
+        if (std::ranges::any_of(leaves_, [](const auto& nodes) { return !nodes.empty(); }))
+            solver_.solve();
+        top_worth_ = solver_.top_worth();
     }
 
-    UtilityOptimum solve() {
-        UtilityOptimum result{.prices = std::vector<double>(network_.links.size())};
-        for (bool last = false; !last;) {
-            const double unit = converge();
-            last = true;
-            for (std::size_t r = 0; r < lines_.size(); ++r)
-                last = last && !is_faint(r, unit);
-            collect_prices(unit, last ? 0 : top_worth * faint, result.prices);
-            // The faint receivers cannot move the others, so they get a programme of their own.
-            for (std::size_t r = 0; r < lines_.size(); ++r) {
-                if (lines_[r].pinned() || (!last && is_faint(r, unit * 10)))
-                    continue;
-                const double price = programme_.price(receivers_[r].row) * unit / scales_[r].bps;
-                result.bound += lines_[r].regret(price);
-                lines_[r].pin();
-            }
-        }
-        for (const Polyline& line : lines_)
-            result.rates.push_back(line.rate());
-        result.bound += total_utility(network_, result.rates);
-        return result;
+    Rates rates() const {
+        Rates rates = least_;
+        for (std::size_t r = 0; r < rates.size(); ++r)
+            for (const std::size_t node : leaves_[r])
+                rates[r] = std::max(rates[r], {solver_.rate(node)});
+        return rates;
     }
+
+    /// Whether it would add little to the total even by rising to `reach`.
+    bool is_faint(std::size_t receiver, Rate reach) const {
+        double slope = 0;
+        for (const std::size_t node : leaves_[receiver])
+            slope += solver_.slope_of(node);
+        return slope > 0 && slope * reach.bps < top_worth_ * faint;
+    }
+
+    /// Zero if it is too small to tell from the barrier's own.
+    double price(std::size_t link) const {
+        const double price = links_[link] == none ? 0 : solver_.price(links_[link]);
+        return price * trees_.network().links[link].capacity.bps > top_worth_ * faint / 100 ? price
+                                                                                            : 0;
+    }
+
+    double gap() const { return solver_.gap(); }
 
 private:
-    struct Variables {
-        std::size_t first_segment = 0;
-        std::size_t segment_count = 0;
-        std::size_t row = 0; ///< its segments fit in its last stretch
-    };
-
-    void build() {
-        // Column s is the rate of stretch s.
-        const Rates scale = stretches_.greatest_below(trees_, scales_);
-        const Rates ceiling = stretches_.greatest_below(trees_, trees_.rates_alone());
-        for (std::size_t s = 0; s < scale.size(); ++s) {
-            programme_.add_column(0, 1 + 3 * (ceiling[s] / scale[s]));
-            if (const std::size_t parent = stretches_.parent[s]; parent != none)
-                programme_.add_row({{s, 1}, {parent, -(scale[parent] / scale[s])}}, -unbounded, 0);
-        }
-        for (std::size_t link = 0; link < network_.links.size(); ++link) {
-            std::vector<Programme::Term> terms;
-            for (const std::size_t s : stretches_.on_link[link])
-                terms.push_back({s, scale[s] / scale_of_link(link)});
-            const double capacity = network_.links[link].capacity / scale_of_link(link);
-            link_rows_.push_back(terms.empty() ? none
-                                               : programme_.add_row(terms, -unbounded, capacity));
-        }
-        for (std::size_t r = 0; r < lines_.size(); ++r) {
-            Variables receiver{programme_.column_count(), lines_[r].segments().size()};
-            std::vector<Programme::Term> terms;
-            for (std::size_t i = 0; i < receiver.segment_count; ++i)
-                terms.push_back({programme_.add_column(0, 0), 1});
-            if (const std::size_t s = stretches_.of_receiver[r]; s != none)
-                terms.push_back({s, -(scale[s] / scales_[r])});
-            receiver.row = programme_.add_row(terms, -unbounded, unbounded);
-            receivers_.push_back(receiver);
+    /// Each starts a share above its floor, and a child's share is less than its parent's.
+    void add_stretches() {
+        for (std::size_t s = 0; s < shares_.size(); ++s) {
+            const std::size_t parent = stretches_.parent[s];
+            if (parent != none)
+                shares_[s] = std::min(shares_[s], shares_[parent] * 0.97);
+            solver_.add_node(parent, (floors_[s] + shares_[s]).bps, floors_[s].bps);
         }
     }
 
-    Rate scale_of_link(std::size_t link) const {
-        return std::max(network_.links[link].capacity, Rate{1});
-    }
-
-    double worth_of(std::size_t r) const { return lines_[r].slope() * scales_[r].bps; }
-
-    bool is_faint(std::size_t r, double unit) const {
-        return !lines_[r].pinned() && worth_of(r) < unit * top_worth * faint;
-    }
-
-    /// Returns the utility that one unit of the objective stands for.
-    double converge() {
-        for (int round = 0; round < most_rounds; ++round) {
-            const double unit = draw_polylines();
-            if (!programme_.solve())
-                break;
-            int unsettled = 0;
-            for (std::size_t r = 0; r < lines_.size(); ++r) {
-                Rate rate = lines_[r].low();
-                for (std::size_t i = 0; i < receivers_[r].segment_count; ++i)
-                    rate += scales_[r] * programme_.value(receivers_[r].first_segment + i);
-                unsettled += lines_[r].move_to(rate) || is_faint(r, unit) ? 0 : 1;
-            }
-            if (unsettled == 0)
-                return unit;
+    /// A piecewise utility is a sum of linear ones, each of which stops at a corner.
+    void add_receiver(std::size_t r, Rate most) {
+        const Utility& utility = trees_.network().receivers[r].utility;
+        if (utility.kind != UtilityKind::piecewise)
+            return add_leaf(r, 1, &utility, most);
+        Rate before;
+        for (const auto& point : utility.points) {
+            const double bend = utility.slope(before) - utility.slope(point.rate);
+            add_leaf(r, bend / utility.unit.bps, nullptr, std::min(most, point.rate));
+            before = point.rate;
         }
-        throw std::runtime_error("the search for the most utility did not converge");
     }
 
-    double draw_polylines() {
-        double unit = std::numeric_limits<double>::min();
-        for (std::size_t r = 0; r < lines_.size(); ++r)
-            unit = std::max(unit, worth_of(r) / top_worth);
-        for (std::size_t r = 0; r < lines_.size(); ++r) {
-            std::size_t column = receivers_[r].first_segment;
-            for (const auto& segment : lines_[r].segments()) {
-                const double worth = segment.slope * scales_[r].bps / unit;
-                programme_.set_bounds(column, 0, segment.length / scales_[r]);
-                programme_.set_worth(column++, std::min(worth, top_worth / faint));
-            }
-            if (stretches_.of_receiver[r] != none)
-                programme_.set_row_bounds(receivers_[r].row, -unbounded,
-                                          -(lines_[r].low() / scales_[r]));
-        }
-        return unit;
-    }
-
-    void collect_prices(double unit, double least, std::vector<double>& prices) const {
-        for (std::size_t link = 0; link < prices.size(); ++link)
-            if (link_rows_[link] != none && prices[link] == 0)
-                if (const double price = programme_.price(link_rows_[link]); price > least)
-                    prices[link] = price * unit / scale_of_link(link).bps;
+    void add_leaf(std::size_t r, double weight, const Utility* utility, Rate most) {
+        if (weight <= 0 || most <= least_[r] * (1 + rounding))
+            return;
+        const std::size_t s = stretches_.of_receiver[r];
+        const Rate share = std::min(most - least_[r], s == none ? most : shares_[s]) / 2;
+        leaves_[r].push_back(solver_.add_node(s, (least_[r] + share).bps, least_[r].bps));
+        solver_.add_utility(leaves_[r].back(), weight, utility, most.bps);
     }
 
     const Trees& trees_;
-    const Network& network_;
-    Rates scales_;
-    Stretches stretches_;
-    std::vector<Polyline> lines_;
-    Programme programme_;
-    std::vector<Variables> receivers_;
-    std::vector<std::size_t> link_rows_;
+    Rates least_;
+    Stretches stretches_;                          ///< each is the solver's node of the same number
+    Rates floors_;                                 ///< by stretch
+    Rates shares_;                                 ///< by stretch
+    std::vector<std::size_t> links_;               ///< by link: the solver's constraint
+    std::vector<std::vector<std::size_t>> leaves_; ///< by receiver: the solver's nodes
+    InteriorPoint solver_;
+    double top_worth_ = 0;
 };
+
+/// Marks the links that `rates` load to more than `part`.
+void mark_busy_links(const Trees& trees, const Rates& rates, double part,
+                     std::vector<bool>& marks) {
+    const auto loads = trees.loads(rates);
+    for (std::size_t link = 0; link < loads.size(); ++link)
+        marks[link] = marks[link] || loads[link] >= trees.network().links[link].capacity * part;
+}
+
+/// Most links never fill, so they count only once some rates have come near to filling them.
+UtilityProblem solve_with_enough_links(const Trees& trees, const Rates& least, const Rates& most,
+                                       std::vector<bool>& link_matters) {
+    for (;;) {
+        UtilityProblem problem(trees, least, most, link_matters);
+        std::vector<bool> wanted = link_matters;
+        mark_busy_links(trees, problem.rates(), 1, wanted);
+        if (wanted == link_matters)
+            return problem;
+        mark_busy_links(trees, problem.rates(), 0.8, link_matters);
+    }
+}
 
 Bottlenecks dearest_links(const Trees& trees, const UtilityOptimum& optimum) {
     constexpr double nearly = 1 - 1e-5;
@@ -184,9 +162,37 @@ Bottlenecks dearest_links(const Trees& trees, const UtilityOptimum& optimum) {
 } // namespace
 
 UtilityOptimum utility_optimum(const Trees& trees) {
-    if (trees.network().receivers.empty())
-        return {.prices = std::vector<double>(trees.network().links.size())};
-    UtilityOptimum optimum = UtilitySolver(trees).solve();
+    const Network& network = trees.network();
+    std::vector<bool> link_matters(network.links.size());
+    mark_busy_links(trees, max_min(trees).rates, 0.8, link_matters);
+    Rates least = minimum_rates(network);
+    Rates most = maximum_rates(network);
+    // These limits are kept clear of the links', which then bear the whole price.
+    const Rates reach = trees.rates_within_reach(least);
+    for (std::size_t r = 0; r < most.size(); ++r)
+        most[r] = std::min(most[r], reach[r] * 2);
+
+    // Faint receivers hardly move the others, so they are then solved for with the others fixed.
+    UtilityOptimum optimum{.prices = std::vector<double>(network.links.size())};
+    for (bool settled = false; !settled; settled = least == most) {
+        const UtilityProblem problem = solve_with_enough_links(trees, least, most, link_matters);
+        const Rates limits = trees.rates_within_reach(least);
+        const Rates rates = problem.rates();
+        for (std::size_t r = 0; r < rates.size(); ++r)
+            if (!problem.is_faint(r, reach[r]))
+                least[r] = most[r] = std::min({rates[r], limits[r], most[r]});
+        for (std::size_t link = 0; link < network.links.size(); ++link)
+            if (optimum.prices[link] == 0)
+                optimum.prices[link] = problem.price(link);
+        optimum.gap += problem.gap();
+    }
+    optimum.rates = least;
+    // The method only ever comes close to a limit.
+    for (std::size_t r = 0; r < least.size(); ++r)
+        if (const auto& receiver = network.receivers[r];
+            least[r] - receiver.min < reach[r] * rounding &&
+            std::isfinite(receiver.utility.slope(receiver.min)))
+            optimum.rates[r] = receiver.min;
     optimum.bottlenecks = dearest_links(trees, optimum);
     return optimum;
 }

@@ -8,8 +8,7 @@ struct UtilityOptimum {
     Rates rates;
     Bottlenecks bottlenecks;    ///< the dearest link on which the receiver sets its session's rate
     std::vector<double> prices; ///< by link: the utility that one more bit a second would add
-    /// No allocation has more total utility than this, by weak duality.
-    double bound = 0;
+    double gap = 0;             ///< the duality gap: how much utility any other rates could add
 };
 
 /// The continuous rates with the most total utility: problem P of Kar, Sarkar and Tassiulas.

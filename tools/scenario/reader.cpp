@@ -11,11 +11,6 @@
 namespace layercast {
 namespace {
 
-constexpr std::size_t max_link_count = 50000;
-constexpr std::size_t max_session_count = 10000;
-constexpr std::size_t max_receiver_count = 100000;
-constexpr std::size_t max_event_count = 10000;
-
 class ScenarioReader {
 public:
     ScenarioReader(TomlTable top, Scenario& scenario) : top_(std::move(top)), scenario_(scenario) {}
@@ -24,11 +19,11 @@ public:
         read_settings(top_, scenario_);
         read_links();
         read_nodes();
-        for (const auto& item : items("session", max_session_count))
+        for (const auto& item : items("session", max_scenario_sessions))
             read_session(item.table({"name", "source", "layers", "controller"}));
 
         std::vector<TomlTable> receivers;
-        for (const auto& item : items("receiver", max_receiver_count)) {
+        for (const auto& item : items("receiver", max_scenario_receivers)) {
             receivers.push_back(item.table(
                 {"name", "session", "node", "min", "max", "join", "leave", "path", "utility"}));
             read_receiver(receivers.back());
@@ -36,7 +31,7 @@ public:
         const Adjacency adjacency(scenario_);
         route_receivers(receivers, adjacency);
 
-        for (const auto& item : items("event", max_event_count))
+        for (const auto& item : items("event", max_scenario_events))
             scenario_.events.push_back(read_event(item, nodes_, adjacency));
         std::stable_sort(scenario_.events.begin(), scenario_.events.end(),
                          [](const auto& a, const auto& b) { return a.at < b.at; });
@@ -52,7 +47,7 @@ private:
 
     void read_links() {
         std::map<std::pair<std::size_t, std::size_t>, unsigned> line_of_hop;
-        for (const auto& item : items("link", max_link_count)) {
+        for (const auto& item : items("link", max_scenario_links)) {
             const TomlTable table = item.table({"from", "to", "capacity", "delay", "one_way"});
             Scenario::Link link{nodes_.mention(table.at("from")), nodes_.mention(table.at("to")),
                                 read_positive_rate(table.at("capacity"))};

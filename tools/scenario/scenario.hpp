@@ -119,6 +119,11 @@ constexpr auto names_of(Scenario::Event::Action /*tag*/) {
         {"kill-agent", "start-agent", "link-down", "link-up", "set-capacity", "udp", "tcp"});
 }
 
+inline constexpr std::size_t max_scenario_links = 50000;
+inline constexpr std::size_t max_scenario_sessions = 10000;
+inline constexpr std::size_t max_scenario_receivers = 100000;
+inline constexpr std::size_t max_scenario_events = 10000;
+
 /// Throws InputError, as `FILE:LINE: key: cause`.
 Scenario read_scenario(const std::string& path);
 /// `text` is UTF-8. `name` stands for the file in messages, and its stem names the scenario.

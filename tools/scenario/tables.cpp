@@ -48,10 +48,7 @@ void read_cross_traffic(const TomlTable& table, std::size_t from, std::size_t to
 } // namespace
 
 Rate read_positive_rate(const TomlValue& value) {
-    const Rate rate = value.rate();
-    if (rate < Rate{1})
-        value.refuse("it must be at least 1bit");
-    return rate;
+    return value.parse(parse_positive_rate);
 }
 
 LayerTable read_layers(const TomlValue& value) {

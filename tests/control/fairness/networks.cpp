@@ -8,13 +8,6 @@ namespace layercast::test {
 
 using namespace fairness;
 
-unsigned Dice::below(std::size_t bound) {
-    std::uint64_t mixed = state_ += 0x9e3779b97f4a7c15;
-    mixed = (mixed ^ (mixed >> 30)) * 0xbf58476d1ce4e5b9;
-    mixed = (mixed ^ (mixed >> 27)) * 0x94d049bb133111eb;
-    return static_cast<unsigned>((mixed ^ (mixed >> 31)) % bound);
-}
-
 Network network_of(const std::vector<double>& capacities_mbit, const std::vector<Member>& members) {
     Network network;
     for (const double capacity : capacities_mbit)

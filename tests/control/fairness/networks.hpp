@@ -2,24 +2,9 @@
 #pragma once
 
 #include "control/fairness/trees.hpp"
-
-#include <cstdint>
+#include "tools/scenario/dice.hpp"
 
 namespace layercast::test {
-
-/// The same numbers on every platform (SplitMix64).
-class Dice {
-public:
-    explicit Dice(std::uint64_t seed) : state_(seed) {}
-
-    unsigned below(std::size_t bound);
-    double between(double low, double high) {
-        return low + (high - low) * below(1 << 30) / (1 << 30);
-    }
-
-private:
-    std::uint64_t state_;
-};
 
 struct Member {
     std::size_t session;

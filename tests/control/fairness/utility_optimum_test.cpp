@@ -69,7 +69,7 @@ TEST(an_audience_counts_as_the_sum_of_its_receivers) {
         receiver.utility.kind = UtilityKind::log;
     const UtilityOptimum optimum = utility_optimum(Trees(network));
     CHECK_NEAR(optimum.rates[0].in_mbit(), 9, 1e-4);
-    CHECK_NEAR(optimum.bound, 3 * std::log(9) + std::log(3), 1e-6);
+    CHECK_NEAR(total_utility(network, optimum.rates), 3 * std::log(9) + std::log(3), 1e-6);
 }
 
 TEST(a_piecewise_utility_takes_no_more_than_it_can_use) {
@@ -96,6 +96,6 @@ TEST(prices_prove_the_optimum_for_every_kind_of_utility) {
         const UtilityOptimum optimum = utility_optimum(Trees(network));
         CHECK(fits(network, optimum.rates, 1e-8));
         CHECK_BETWEEN(best_gain_at_prices(network, optimum), -1e-6, 1e-6);
-        CHECK_BETWEEN(optimum.bound - total_utility(network, optimum.rates), 0, 1e-4);
+        CHECK_BETWEEN(optimum.gap, 0, 1e-7);
     }
 }

@@ -1,0 +1,1 @@
+executable('bench-planner', 'main.cpp', dependencies: importer)
