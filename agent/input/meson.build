@@ -1,5 +1,6 @@
 input_lib = static_library('input',
   'quantity.cpp',
+  'rows.cpp',
   'text.cpp',
   'text_file.cpp',
   'toml.cpp',

@@ -1,8 +1,16 @@
 #include "control/fairness/split_graph.hpp"
 
+#include "control/protocol/input_error.hpp"
+
 #include <set>
 
 namespace layercast::fairness {
+namespace {
+
+/// The search takes time in proportion to the square of their number.
+constexpr std::size_t most_vertices = 50000;
+
+} // namespace
 
 SplitGraph::SplitGraph(Audience audience, unsigned groups, FairnessFunction function)
     : function_(function), vertices_(1) {
@@ -20,8 +28,12 @@ SplitGraph::SplitGraph(Audience audience, unsigned groups, FairnessFunction func
         (groups_for(middle) <= groups ? least_fairness_ : out_of_reach) = middle;
     }
     least_fairness_ *= 1 - 1e-9;
-    for (std::size_t end = 1; end <= kinds_.size(); ++end)
+    for (std::size_t end = 1; end <= kinds_.size(); ++end) {
         add_vertices(end);
+        if (vertices_.size() > most_vertices)
+            throw InputError("there are too many different floors close to the capacities to find "
+                             "the fairest split: round them to fewer values");
+    }
 }
 
 /// How many groups give everyone `fairness`. A rate goes as high as the slowest receiver left can

@@ -137,13 +137,14 @@ UtilityProblem solve_with_enough_links(const Trees& trees, const Rates& least, c
     }
 }
 
-Bottlenecks dearest_links(const Trees& trees, const UtilityOptimum& optimum) {
+std::vector<std::vector<std::size_t>> priced_links(const Trees& trees,
+                                                   const UtilityOptimum& optimum) {
     constexpr double nearly = 1 - 1e-5;
     const Network& network = trees.network();
     const auto carried = trees.greatest_below(optimum.rates);
     const auto loads = trees.loads(optimum.rates);
     const Rates most = maximum_rates(network);
-    Bottlenecks dearest(most.size(), none);
+    std::vector<std::vector<std::size_t>> priced(most.size());
     for (std::size_t r = 0; r < most.size(); ++r) {
         const Rate rate = optimum.rates[r];
         if (rate >= most[r] * nearly || network.receivers[r].utility.slope(rate / nearly) <= 0)
@@ -151,12 +152,16 @@ Bottlenecks dearest_links(const Trees& trees, const UtilityOptimum& optimum) {
         for (std::size_t b = trees.leaf_of(r);
              b != none && rate + Rate{1e-3} >= carried[b] * nearly; b = trees.parent_of(b)) {
             const std::size_t link = trees.link_of(b);
-            if (loads[link] >= network.links[link].capacity * nearly &&
-                (dearest[r] == none || optimum.prices[link] > optimum.prices[dearest[r]]))
-                dearest[r] = link;
+            if (loads[link] >= network.links[link].capacity * nearly)
+                priced[r].push_back(link);
         }
+        // Full links without a price are named only if there are no others.
+        std::ranges::stable_sort(priced[r], std::greater{},
+                                 [&](std::size_t link) { return optimum.prices[link]; });
+        while (priced[r].size() > 1 && optimum.prices[priced[r].back()] == 0)
+            priced[r].pop_back();
     }
-    return dearest;
+    return priced;
 }
 
 } // namespace
@@ -193,7 +198,7 @@ UtilityOptimum utility_optimum(const Trees& trees) {
             least[r] - receiver.min < reach[r] * rounding &&
             std::isfinite(receiver.utility.slope(receiver.min)))
             optimum.rates[r] = receiver.min;
-    optimum.bottlenecks = dearest_links(trees, optimum);
+    optimum.bottlenecks = priced_links(trees, optimum);
     return optimum;
 }
 

@@ -6,7 +6,9 @@ namespace layercast::fairness {
 
 struct UtilityOptimum {
     Rates rates;
-    Bottlenecks bottlenecks;    ///< the dearest link on which the receiver sets its session's rate
+    /// By receiver: the priced links on which it sets its session's rate, the dearest first. There
+    /// are none for one that has all it can use.
+    std::vector<std::vector<std::size_t>> bottlenecks;
     std::vector<double> prices; ///< by link: the utility that one more bit a second would add
     double gap = 0;             ///< the duality gap: how much utility any other rates could add
 };

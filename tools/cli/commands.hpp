@@ -5,6 +5,9 @@
 
 namespace layercast {
 
+void add_import_command(Command program);
+void add_layers_command(Command program);
+void add_plan_command(Command program);
 void add_report_command(Command program);
 void add_sim_command(Command program);
 

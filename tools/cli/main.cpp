@@ -5,6 +5,9 @@ int main(int argc, char** argv) {
     return run_program("layercast", "Congestion control for layered multicast", argc, argv,
                        [](Command program) {
                            add_sim_command(program);
+                           add_plan_command(program);
+                           add_layers_command(program);
+                           add_import_command(program);
                            add_report_command(program);
                        });
 }

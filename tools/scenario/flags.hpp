@@ -5,6 +5,12 @@
 
 namespace layercast {
 
+/// Stores an option's value in a field of any type that parse_as() takes.
+template <typename Type>
+Command::Take parse_into(Type& field) {
+    return [&field](const std::string& text) { field = parse_as<Type>(text); };
+}
+
 /// The arguments that choose a scenario and vary its settings. It must outlive the command's
 /// parsing: hold it in Command::keep().
 class ScenarioFlags {

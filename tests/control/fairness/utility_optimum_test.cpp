@@ -17,8 +17,8 @@ Network without_layers(Network network) {
     return network;
 }
 
-/// The Lagrangian dual at `prices`, which no allocation exceeds. It is exact enough only if each
-/// session's best answer to them is near `rates`, so it is searched by moving sets of receivers.
+/// The most that any set of receivers gains by a small move, if links charged their prices in place
+/// of having capacities. It is zero exactly if rates and prices are optimal.
 double best_gain_at_prices(const Network& network, const UtilityOptimum& optimum) {
     const Trees trees(network);
     const Rates most = maximum_rates(network);
@@ -58,7 +58,7 @@ TEST(alpha_fair_shares_follow_the_closed_form_at_every_scale) {
             const double share = capacities[link] / (1 + std::pow(3, 1 / alpha));
             CHECK_NEAR(optimum.rates[2 * link].in_mbit() / share, 1, 1e-4);
             CHECK_NEAR(optimum.prices[link] * 1e6 / std::pow(share, -alpha), 1, 1e-3);
-            CHECK(optimum.bottlenecks[2 * link] == link);
+            CHECK(optimum.bottlenecks[2 * link] == std::vector{link});
         }
     }
 }
@@ -79,7 +79,7 @@ TEST(a_piecewise_utility_takes_no_more_than_it_can_use) {
     const UtilityOptimum optimum = utility_optimum(Trees(network));
     CHECK_NEAR(optimum.rates[0].in_mbit(), 3, 1e-9);
     CHECK_NEAR(optimum.rates[1].in_mbit(), 32, 1e-9);
-    CHECK(optimum.bottlenecks == Bottlenecks{none, none});
+    CHECK(optimum.bottlenecks[0].empty() && optimum.bottlenecks[1].empty());
 }
 
 TEST(prices_prove_the_optimum_for_every_kind_of_utility) {

@@ -1,0 +1,173 @@
+#include "tools/layers/roster.hpp"
+
+#include "agent/input/quantity.hpp"
+#include "agent/input/rows.hpp"
+#include "agent/input/text.hpp"
+#include "tools/scenario/dice.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <numbers>
+
+namespace layercast {
+namespace {
+
+using fairness::none;
+
+bool starts_like_a_number(std::string_view field) {
+    return field.find_first_of("0123456789+-.") == 0;
+}
+
+struct Columns {
+    std::size_t name = none;
+    std::size_t capacity = none;
+    std::size_t floor = none;
+    std::size_t count = 0;
+};
+
+bool is_heading(const Row& row) {
+    return std::ranges::any_of(
+               row.fields,
+               [](const std::string& field) { return lower_case(field).starts_with("capac"); }) &&
+           std::ranges::none_of(row.fields, starts_like_a_number);
+}
+
+Columns columns_of(const Row& heading) {
+    static constexpr auto names =
+        std::to_array<std::string_view>({"name", "receiver", "capacity", "floor"});
+    Columns columns{.count = heading.fields.size()};
+    const std::array places{&columns.name, &columns.name, &columns.capacity, &columns.floor};
+    for (std::size_t i = 0; i < columns.count; ++i) {
+        std::size_t& place = *places.at(
+            heading.parse(i, [](std::string_view text) { return parse_name(text, names); }));
+        if (place != none)
+            heading.refuse("duplicate column " + quote(heading.fields[i]));
+        place = i;
+    }
+    return columns;
+}
+
+void add_row(Roster& roster, const Row& row, const Columns& columns) {
+    if (row.fields.size() > columns.count)
+        row.refuse(fmt::format(
+            "expected {} fields, not {}; floors need a heading, and a decimal mark is a point",
+            columns.count, row.fields.size()));
+    const Rate capacity = row.parse(columns.capacity, parse_positive_rate);
+    const Rate floor = row.parse(columns.floor, [](std::string_view text) {
+        return text.empty() ? Rate{} : parse_rate(text);
+    });
+    row.parse(columns.name, [&](std::string_view name) {
+        roster.add(std::string(name), {capacity, floor});
+    });
+}
+
+double draw_capacity(Distribution distribution, Dice& dice) {
+    for (;;) {
+        double value = dice.between(0, 1);
+        if (distribution == Distribution::exponential)
+            value = -0.5 * std::log(value);
+        if (distribution == Distribution::normal) // Box and Muller; the variance is 0.25
+            value = 0.5 + 0.5 * std::sqrt(-2 * std::log(value)) *
+                              std::cos(dice.between(0, 2 * std::numbers::pi));
+        if (value > 0 && value < 1)
+            return value;
+    }
+}
+
+} // namespace
+
+void Roster::add(std::string name, fairness::Listener listener) {
+    if (names.size() == max_roster_size)
+        throw InputError(fmt::format("over the limit of {} receivers", max_roster_size));
+    if (name.empty())
+        name = fmt::format("#{}", names.size() + 1);
+    if (has_control_character(name))
+        throw InputError(quote(name) + " holds a control character");
+    if (std::ranges::count(names, name) > 0)
+        throw InputError("duplicate receiver " + quote(name));
+    if (listener.capacity <= Rate{})
+        throw InputError(quote(name) + " has no capacity, so no layer can suit it");
+    if (listener.floor > listener.capacity)
+        throw InputError(fmt::format("the floor of {}, {}, is above its capacity of {}",
+                                     quote(name), format_rate(listener.floor),
+                                     format_rate(listener.capacity)));
+    names.push_back(std::move(name));
+    audience.push_back(listener);
+}
+
+void Roster::set_floors(std::string_view list) {
+    const auto floors = split(list, ",");
+    if (floors.size() != 1 && floors.size() != names.size())
+        throw InputError(
+            fmt::format("give one floor for all, or one for each of the {} receivers, not {}",
+                        names.size(), floors.size()));
+    Roster changed{.in_plan = in_plan};
+    for (std::size_t r = 0; r < names.size(); ++r)
+        changed.add(names[r], {audience[r].capacity, parse_rate(floors[r % floors.size()])});
+    *this = std::move(changed);
+}
+
+Roster parse_typed_roster(std::string_view list) {
+    Roster roster;
+    for (const auto field : split(list, ",;\n"))
+        if (!field.empty())
+            roster.add("", {parse_positive_rate(field)});
+    if (roster.names.empty())
+        throw InputError("no capacities: write them as in 3Mbit,5Mbit");
+    return roster;
+}
+
+Roster parse_roster(std::string_view text, const std::string& name) {
+    Roster roster;
+    std::optional<Columns> columns;
+    for (const Row& row : parse_rows(text, name)) {
+        if (!columns && roster.names.empty() && is_heading(row))
+            columns = columns_of(row);
+        else if (columns)
+            add_row(roster, row, *columns);
+        else if (row.fields.size() > 1 && !starts_like_a_number(row.fields[0]))
+            add_row(roster, row, {.name = 0, .capacity = 1, .count = 2});
+        else
+            for (std::size_t i = 0; i < row.fields.size(); ++i)
+                add_row(roster, row, {.capacity = i, .count = row.fields.size()});
+    }
+    if (roster.names.empty())
+        throw InputError(name + ":1: no capacities: write one on each line, as in 3Mbit");
+    return roster;
+}
+
+Roster roster_in(const Plan& plan, const std::optional<std::string>& session) {
+    const fairness::Network& network = plan.snapshot.network;
+    std::vector<std::string_view> sessions;
+    for (const auto& each : network.sessions)
+        sessions.emplace_back(each.name);
+    if (!session && sessions.size() > 1)
+        throw InputError(fmt::format("choose one of the {} sessions, as in --session {}",
+                                     sessions.size(), quote(sessions[0])));
+    if (session && std::ranges::count(sessions, *session) == 0)
+        throw InputError("--session: unknown session " + quote(*session) +
+                         suggestion(*session, sessions));
+    Roster roster;
+    for (std::size_t r = 0; r < plan.rates.size(); ++r) {
+        const auto& receiver = network.receivers[r];
+        if (!session || sessions[receiver.session] == *session) {
+            roster.add(receiver.name, {plan.rates[r], receiver.min});
+            roster.in_plan.push_back(r);
+        }
+    }
+    if (roster.names.empty())
+        throw InputError(fmt::format("the session has no receiver at {}: choose the time with --at",
+                                     format_duration(plan.snapshot.time)));
+    return roster;
+}
+
+Roster random_roster(Distribution distribution, std::size_t count, std::uint64_t seed) {
+    Dice dice(seed);
+    Roster roster;
+    while (roster.names.size() < count)
+        roster.add("", {Rate::mbit(100 * draw_capacity(distribution, dice))});
+    return roster;
+}
+
+} // namespace layercast

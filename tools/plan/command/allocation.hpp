@@ -1,0 +1,27 @@
+// Rates to be checked, from a file or from a run.
+#pragma once
+
+#include "control/fairness/max_min_conditions.hpp"
+#include "tools/plan/snapshot.hpp"
+#include "tools/run/record.hpp"
+
+namespace layercast {
+
+/// The vectors are by the snapshot's receivers.
+struct Allocation {
+    Snapshot snapshot;
+    fairness::Rates rates;
+    fairness::Layers layers; ///< empty unless every receiver has whole layers
+    fairness::Tolerance tolerance;
+};
+
+/// `text` is what `plan --json` prints, or has a receiver's name and rate on each line, or holds
+/// NAME=RATE pairs. Every receiver present at `time` needs a rate. Throws InputError.
+Allocation parse_allocation(std::string_view text, const std::string& name,
+                            const Scenario& scenario, Duration time);
+
+/// Over the phase's tail: each receiver's mean rate, and the layers that it held for longest.
+/// Rates within one layer count as equal. Nothing if a receiver has no sample there.
+std::optional<Allocation> allocation_in(const Run& run, const Phase& phase);
+
+} // namespace layercast

@@ -1,0 +1,164 @@
+#include "tools/plan/command/check.hpp"
+
+#include "agent/input/quantity.hpp"
+#include "control/fairness/layer_optima.hpp"
+#include "control/fairness/utility_optimum.hpp"
+#include "control/protocol/input_error.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace layercast {
+namespace {
+
+using namespace fairness;
+
+class Judge {
+public:
+    Judge(const Allocation& allocation, Duration time_limit)
+        : allocation_(allocation), network_(allocation.snapshot.network), trees_(network_),
+          time_limit_(time_limit),
+          infeasible_(feasibility_breaches(trees_, allocation.rates, allocation.tolerance)) {}
+
+    void feasible(Verdict& verdict) const { verdict.breaches = infeasible_; }
+
+    void bottleneck(Verdict& verdict) const {
+        if (is_feasible(verdict))
+            verdict.breaches =
+                bottleneck_breaches(trees_, allocation_.rates, allocation_.tolerance);
+    }
+
+    void projection(Verdict& verdict) const {
+        if (is_feasible(verdict))
+            verdict.breaches =
+                projection_breaches(trees_, allocation_.rates, allocation_.tolerance);
+    }
+
+    void most_utility(Verdict& verdict) const {
+        if (!is_feasible(verdict))
+            return;
+        const Rates best = utility_optimum(trees_).rates;
+        // Where a utility has straight pieces, other rates may be as good.
+        Rates raised = allocation_.rates;
+        for (std::size_t r = 0; r < raised.size(); ++r) {
+            const Utility& utility = network_.receivers[r].utility;
+            if (utility.slope(best[r]) == utility.slope(best[r] * 1.001 + Rate{1}))
+                raised[r] = raised[r] * (1 + allocation_.tolerance.relative) +
+                            allocation_.tolerance.absolute;
+        }
+        if (raised == allocation_.rates ||
+            total_utility(network_, raised) < total_utility(network_, best))
+            verdict.breaches = differences(allocation_.rates, best, allocation_.tolerance);
+    }
+
+    void fair_on_any_route(Verdict& verdict) const {
+        verdict.breaches = differences(allocation_.rates, any_route_max_min(network_).rates,
+                                       allocation_.tolerance);
+    }
+
+    void pseudo_bottleneck(Verdict& verdict) const {
+        if (has_feasible_layers(verdict))
+            verdict.breaches = pseudo_bottleneck_breaches(trees_, allocation_.layers);
+    }
+
+    void most_utility_in_layers(Verdict& verdict) const {
+        if (!has_feasible_layers(verdict))
+            return;
+        const Rates rates = rates_of(network_, allocation_.layers);
+        const LayerSearch best = most_useful_layers(trees_, rates, time_limit_);
+        const double most = total_utility(network_, rates_of(network_, best.layers));
+        compare(verdict, best, total_utility(network_, rates) < most - rounding * std::abs(most));
+    }
+
+    void lexicographic(Verdict& verdict) const {
+        if (!has_feasible_layers(verdict))
+            return;
+        const auto sorted = [&](const Layers& layers) {
+            Rates rates = rates_of(network_, layers);
+            std::sort(rates.begin(), rates.end());
+            return rates;
+        };
+        const LayerSearch best = lexicographic_layers(trees_, time_limit_);
+        compare(verdict, best, sorted(allocation_.layers) < sorted(best.layers));
+    }
+
+private:
+    bool is_feasible(Verdict& verdict) const {
+        verdict.breaches = infeasible_;
+        return infeasible_.empty();
+    }
+
+    bool has_feasible_layers(Verdict& verdict) const {
+        if (allocation_.layers.size() != allocation_.rates.size())
+            verdict.undecided = "the rates are not whole layers";
+        else
+            verdict.breaches =
+                feasibility_breaches(trees_, rates_of(network_, allocation_.layers), {rounding});
+        return verdict.met();
+    }
+
+    void compare(Verdict& verdict, const LayerSearch& best, bool beaten) const {
+        if (beaten)
+            verdict.breaches = differences(rates_of(network_, allocation_.layers),
+                                           rates_of(network_, best.layers), {rounding});
+        else if (!best.proved)
+            verdict.undecided = "nothing better was found within --time-limit";
+    }
+
+    std::vector<Breach> differences(const Rates& rates, const Rates& better,
+                                    Tolerance tolerance) const {
+        std::vector<Breach> breaches;
+        for (std::size_t r = 0; r < rates.size(); ++r)
+            if (!tolerance.equal(rates[r], better[r]))
+                breaches.push_back(
+                    {network_.receivers[r].name,
+                     fmt::format("has {}, and would have {} at the optimum",
+                                 describe_rate(rates[r]), describe_rate(better[r]))});
+        return breaches;
+    }
+
+    const Allocation& allocation_;
+    const Network& network_;
+    Trees trees_;
+    Duration time_limit_;
+    std::vector<Breach> infeasible_;
+};
+
+struct Condition {
+    const char* name;
+    std::optional<Objective> objective;
+    void (Judge::*decide)(Verdict&) const;
+};
+
+constexpr auto all_conditions = std::to_array<Condition>({
+    {"feasible", std::nullopt, &Judge::feasible},
+    {"utility", Objective::utility, &Judge::most_utility},
+    {"utility-layers", Objective::utility_layers, &Judge::most_utility_in_layers},
+    {"max-min-bottleneck", Objective::max_min, &Judge::bottleneck},
+    {"max-min-projection", Objective::max_min, &Judge::projection},
+    {"maximally-fair", Objective::maximally_fair, &Judge::pseudo_bottleneck},
+    {"lexicographic", Objective::lexicographic, &Judge::lexicographic},
+    {"any-route", Objective::any_route, &Judge::fair_on_any_route},
+});
+
+} // namespace
+
+std::vector<Verdict> judge(const Allocation& allocation, std::optional<Objective> only,
+                           Duration time_limit) {
+    const Judge judge(allocation, time_limit);
+    std::vector<Verdict> verdicts;
+    for (const Condition& condition : all_conditions) {
+        if (only && condition.objective != only)
+            continue;
+        Verdict& verdict = verdicts.emplace_back(Verdict{condition.name});
+        try {
+            (judge.*condition.decide)(verdict);
+        } catch (const InputError& does_not_apply) {
+            verdict.undecided = does_not_apply.what();
+        }
+    }
+    return verdicts;
+}
+
+} // namespace layercast

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "tools/plan/command/plan.hpp"
+
+namespace layercast {
+
+/// Draws the network with each link's load, the bottlenecks stressed, and `notes` beside the plan's
+/// receivers in place of their rates where not empty. The file is SVG, or Graphviz's input if its
+/// name ends in .dot. Throws InputError if it has another ending or cannot be written.
+void draw_plan(const Scenario& scenario, const Plan& plan, const std::string& path,
+               const std::vector<std::string>& notes = {});
+
+} // namespace layercast
