@@ -48,6 +48,10 @@ struct Limits {
     unsigned children = 32768; ///< over all sessions
     /// Beyond this, only established children are heard, each at twice its own pace at most.
     unsigned packets_per_second = 20000;
+    /// The most that they may claim, together, for any one session: a layer's worth under `price`,
+    /// in utility per Mbit/s, and a minimum rate under `price` or `max-min`.
+    double worth = std::numeric_limits<double>::infinity();
+    Rate minimum = Rate::unlimited();
 };
 
 /// A token bucket one tenth of a second deep, kept as the time at which it would be full.

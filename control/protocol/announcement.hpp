@@ -22,6 +22,10 @@ struct Announcement {
     bool operator==(const Announcement&) const = default;
 };
 
+/// A layer table on the wire. It may be empty.
+void write_layers(ByteWriter out, const LayerTable& layers);
+std::optional<LayerTable> read_layers(ByteReader& in);
+
 Bytes encode(const Announcement& announcement);
 /// Takes what follows the header. Bytes past the known fields are left for later versions.
 std::optional<Announcement> decode_announcement(ByteView payload);

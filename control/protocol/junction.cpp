@@ -31,6 +31,7 @@ void widen(Request& most, const Request& request) {
     most.rate = std::max(most.rate, request.rate);
     most.layers = std::max(most.layers, request.layers);
     most.hops = std::min(most.hops, request.hops);
+    most.bid.add(request.bid);
 }
 
 } // namespace
@@ -80,12 +81,12 @@ bool Junction::merge() {
         return false;
     stale_ = false;
     branches_.clear();
-    merged_ = children_.empty() ? Request{} : children_.front().request;
+    merged_ = children_.empty() ? Request{} : Request{.hops = children_.front().request.hops};
     const Child* payer = nullptr;
     const Child* branch_payer = nullptr;
     for (const Child& child : children_) {
         if (branches_.empty() || branches_.back().interface != child.interface) {
-            branches_.push_back({child.interface, child.request});
+            branches_.push_back({child.interface, {.hops = child.request.hops}});
             branch_payer = nullptr;
         }
         widen(branches_.back().request, child.request);

@@ -25,7 +25,7 @@ public:
     /// The children on one interface, which share its copy of each packet.
     struct Branch {
         IfIndex interface = IfIndex::none;
-        Request request; ///< the most that any of them asks
+        Request request; ///< the most that any of them asks, and the sum of their bids
         ChildId payer{};
         bool charged = false; ///< true of exactly one branch
         unsigned children = 0;

@@ -13,6 +13,8 @@ constexpr Duration longest_window = 2s;
 constexpr double frames_before_shedding = 8;
 /// Covers the time that a queue takes to drain, and so to show the last of its losses.
 constexpr Duration overload_linger = 200ms;
+/// Of the capacity. Other traffic must change by more before `price` and `max-min` follow it.
+constexpr double negligible_part = 0.01;
 
 } // namespace
 
@@ -26,6 +28,7 @@ void Link::reconfigure(Rate capacity, const LinkSettings& settings, bool forward
     capacity_ = capacity;
     settings_ = settings;
     signal_.charge_any_child = !forwards;
+    set_allowance();
     set_shedding();
 }
 
@@ -49,10 +52,55 @@ void Link::judge(Time now, const lc_meter& meter, Rate declared) {
         overloaded_until_ = now + overload_linger;
     signal_.overloaded = now < overloaded_until_;
     set_shedding();
+
+    follow_other_traffic(previous, reading);
+    if (signal_.charge_any_child) {
+        marker_.judge(now, meter, allowance_, capacity_.time_for(frame_bytes_));
+        marker_.write_terms(signal_);
+    }
 }
 
-Link::Reading Link::reading_of(Time now, const lc_meter& meter) {
-    return {now, meter.our_bytes, meter.our_packets, meter.other_bytes, meter.drops[LC_DROP_SHED]};
+bool Link::allot(Time now, const Demand& demand) {
+    if (signal_.charge_any_child)
+        return false;
+    const bool unsettled = allotment_.allot(now, demand, allowance_);
+    allotment_.write_terms(signal_);
+    return unsettled;
+}
+
+double Link::price() const {
+    const double per_bit =
+        signal_.charge_any_child ? value_of(signal_.price.bar) : allotment_.refused_worth();
+    return per_bit * Rate::mbit(1).bps;
+}
+
+Rate Link::advertised() const {
+    if (!signal_.charge_any_child)
+        return allotment_.advertised();
+    return signal_.max_min.bar == 0 ? Rate{} : Rate{1 / value_of(signal_.max_min.bar)};
+}
+
+void Link::follow_other_traffic(const Reading& previous, const Reading& reading) {
+    const auto other = static_cast<double>(reading.other_bytes - previous.other_bytes);
+    const auto control = static_cast<double>(reading.control_bytes - previous.control_bytes);
+    const Duration elapsed = reading.time - previous.time;
+    cross_traffic_.follow(Rate::of_bytes(other - control, elapsed), elapsed,
+                          capacity_ * negligible_part);
+    set_allowance();
+}
+
+void Link::set_allowance() {
+    const Rate target = capacity_ * settings_.target_utilization;
+    allowance_ = std::max(target - cross_traffic_.value(), target * settings_.guaranteed_share);
+}
+
+Link::Reading Link::reading_of(Time now, const lc_meter& meter) const {
+    return {now,
+            meter.our_bytes,
+            meter.our_packets,
+            meter.other_bytes,
+            meter.drops[LC_DROP_SHED],
+            control_bytes_};
 }
 
 /// A slow link looks back over several windows, but is judged as often as any other.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "control/protocol/allotment.hpp"
+#include "control/protocol/marker.hpp"
 #include "control/protocol/settings.hpp"
 #include "dataplane/core/tables.h"
 
@@ -24,6 +26,20 @@ public:
     /// To be called once a window. `declared` is the sum of the requests that cross the link.
     void judge(Time now, const lc_meter& meter, Rate declared);
 
+    /// Rate packets that this node sends on the link. They travel in the room above the target.
+    void note_rate_packets(std::size_t frame_bytes) { control_bytes_ += frame_bytes; }
+    /// Answers the claims of this node's junctions. True if it must be called again even if they
+    /// stay the same.
+    bool allot(Time now, const Demand& demand);
+
+    /// What our sessions may take together.
+    Rate allowance() const { return allowance_; }
+    const Allotment& allotment() const { return allotment_; }
+    /// `price`: what a further Mbit/s would be worth here. Zero if the link limits nobody.
+    double price() const;
+    /// `max-min`: the rate at which the link holds sessions back. Zero if it limits nobody.
+    Rate advertised() const;
+
     const lc_link_signal& signal() const { return signal_; }
     Rate capacity() const { return capacity_; }
     const LinkSettings& settings() const { return settings_; }
@@ -38,22 +54,30 @@ private:
         std::uint64_t our_packets = 0;
         std::uint64_t other_bytes = 0;
         std::uint64_t shed_packets = 0;
+        std::uint64_t control_bytes = 0;
     };
 
-    static Reading reading_of(Time now, const lc_meter& meter);
+    Reading reading_of(Time now, const lc_meter& meter) const;
     void measure(const Reading& reading);
     /// What other traffic leaves of `total`, or our guaranteed share of it if that is more.
     Rate our_part_of(Rate total) const;
     void set_shedding();
+    void follow_other_traffic(const Reading& previous, const Reading& reading);
+    void set_allowance();
 
     Rate capacity_;
     LinkSettings settings_;
+    std::uint64_t control_bytes_ = 0;
     std::vector<Reading> readings_; ///< oldest first
     double frame_bytes_;            ///< the mean size of our recent frames
     Load load_;
     lc_link_signal signal_{};
     Time overloaded_until_;
     Duration congested_time_{};
+    Envelope cross_traffic_;
+    Rate allowance_;
+    Allotment allotment_;
+    Marker marker_;
 };
 
 } // namespace layercast

@@ -1,5 +1,6 @@
 #include "control/protocol/rate_control.hpp"
 
+#include "control/protocol/bid_control.hpp"
 #include "control/protocol/input_error.hpp"
 #include "control/protocol/penalty_control.hpp"
 
@@ -21,6 +22,9 @@ std::unique_ptr<RateControl> make_rate_control(Controller controller, Feedback f
                                                const ReceiverSettings& settings) {
     if (controller == Controller::penalty)
         return std::make_unique<PenaltyControl>(settings.utility, settings.penalty, feedback);
+    if (controller == Controller::price || controller == Controller::max_min)
+        return std::make_unique<BidControl>(controller, settings.utility,
+                                            settings.timers.rate_interval);
     return nullptr;
 }
 

@@ -28,6 +28,7 @@ public:
         const lc_signal& signal;
         bool charged; ///< this receiver is the payer
         bool marked;  ///< with CE
+        std::uint8_t epoch = 0;
     };
 
     /// The rates that may be asked for now.

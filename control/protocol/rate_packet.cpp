@@ -34,7 +34,9 @@ void write_record(ByteWriter out, const RateRecord& record) {
     out.number(record.request ? request.layers.value : leave_in_place_of_layers, 1);
     out.number(request.hops, 1);
     out.number(std::llround(std::min(request.rate.bps, largest_rate)), rate_size);
-    out.number(0, 2); // the size of the controller's part
+    const Bytes part = encode(request.bid);
+    out.number(part.size(), 2);
+    out.bytes(part);
 }
 
 std::optional<RateRecord> read_record(ByteReader& in, std::size_t address_size) {
@@ -45,7 +47,7 @@ std::optional<RateRecord> read_record(ByteReader& in, std::size_t address_size) 
     request.layers = {in.number<std::uint8_t>()};
     request.hops = in.number<std::uint8_t>();
     request.rate = {static_cast<double>(in.number(rate_size))};
-    in.bytes(in.number(2));
+    const ByteView part = in.bytes(in.number(2));
     if (in.overran() || record.session.fault() != nullptr ||
         record.session.source.octets().size() != address_size)
         return std::nullopt;
@@ -53,7 +55,11 @@ std::optional<RateRecord> read_record(ByteReader& in, std::size_t address_size) 
         return record;
     if (request.layers > max_layers)
         return std::nullopt;
-    record.request = request;
+    auto bid = decode_bid(part);
+    if (!bid)
+        return std::nullopt;
+    request.bid = std::move(*bid);
+    record.request = std::move(request);
     return record;
 }
 
@@ -72,6 +78,13 @@ std::vector<Bytes> encode(const RatePacket& packet) {
     return payloads;
 }
 
+std::size_t frame_bytes_of(const RatePacket& packet) {
+    std::size_t bytes = 0;
+    for (const Bytes& payload : encode(packet))
+        bytes += lc_payload_offset(packet.parent.is_ipv6()) + payload.size();
+    return bytes;
+}
+
 std::optional<RatePacket> decode_rate_packet(ByteView payload) {
     ByteReader in(payload);
     if (in.number(1) != LC_VERSION)
@@ -87,7 +100,7 @@ std::optional<RatePacket> decode_rate_packet(ByteView payload) {
         auto record = read_record(in, (flags & sessions_are_ipv6) != 0 ? 16 : 4);
         if (!record)
             return std::nullopt;
-        packet.records.push_back(*record);
+        packet.records.push_back(std::move(*record));
     }
     if (packet.records.empty() || packet.sender.id == ChildId{} ||
         packet.sender.interval == Duration{} || packet.sender.hold_time == Duration{})

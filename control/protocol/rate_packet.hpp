@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control/protocol/address.hpp"
+#include "control/protocol/bid.hpp"
 #include "control/protocol/byte_stream.hpp"
 #include "control/protocol/units.hpp"
 
@@ -24,6 +25,7 @@ struct Request {
     /// Junctions between the sender and its nearest receiver. It grows without end in a routing
     /// loop whose receivers have left, and so ends the loop's state.
     std::uint8_t hops = 0;
+    Bid bid; ///< under `price` and `max-min`
 
     bool operator==(const Request&) const = default;
 };
@@ -59,6 +61,8 @@ struct RatePacket {
 
 /// One UDP payload, or as many as the records need to fit IPv6's smallest MTU.
 std::vector<Bytes> encode(const RatePacket& packet);
+/// The frame bytes of what encode() makes.
+std::size_t frame_bytes_of(const RatePacket& packet);
 /// Nothing if any part is malformed.
 std::optional<RatePacket> decode_rate_packet(ByteView payload);
 

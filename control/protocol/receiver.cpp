@@ -56,7 +56,7 @@ void Receiver::observe(Time now, const lc_header& header, bool marked) {
         guard_.note_overload();
     const bool charged = signal.payer == payer_field(id_) || signal.payer == LC_ANY_CHILD;
     if (control_ && Controller{header.controller} == controller_)
-        control_->observe({signal, charged, marked});
+        control_->observe({signal, charged, marked, header.epoch});
 }
 
 void Receiver::interrupt_from(LayerCount first) {

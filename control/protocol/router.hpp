@@ -2,6 +2,7 @@
 
 #include "control/protocol/admission.hpp"
 #include "control/protocol/announcement.hpp"
+#include "control/protocol/grants.hpp"
 #include "control/protocol/junction.hpp"
 #include "control/protocol/link.hpp"
 #include "control/protocol/outbox.hpp"
@@ -62,6 +63,7 @@ public:
         Junction junction;
         Controller controller = Controller::penalty;
         LayerTable layers; ///< empty until an announcement has passed
+        Grants grants;     ///< under `price` and `max-min`
 
         std::vector<lc_branch> installed; ///< the route's branches as last written
         bool route_is_stale = true;
@@ -116,10 +118,14 @@ private:
 
     // router_output.cpp
     void end_interval(Time now);
-    void settle(const SessionId& id, Output& output);
+    void settle(Time now, const SessionId& id, Output& output);
     void update_route(const SessionId& id, Session& session, Output& output) const;
     void speak(const SessionId& id, Session& session);
-    void judge_links(Time now, Output& output);
+    std::vector<IfIndex> judge_links(Time now);
+    static Request request_of(const Session& session);
+
+    // router_sharing.cpp
+    void share_links(Time now);
 
     RouterSettings settings_;
     ChildId self_;
@@ -131,6 +137,10 @@ private:
     Outbox outbox_;
     Time interval_end_;
     Refusals stray_refusals_;
+    bool shares_are_stale_ = false;
+    Time next_sharing_;
+    Time taking_over_until_; ///< adopted grants stand until their children have had time to speak
+    bool taking_over_ = false;
 };
 
 } // namespace layercast

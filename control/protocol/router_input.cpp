@@ -15,6 +15,7 @@ Router::Router(Time now, RouterSettings settings, ChildId self, Surroundings& su
       interval_end_(now + settings_.timers.rate_interval) {}
 
 void Router::set_interface(Time now, IfIndex index, const InterfaceSettings& settings) {
+    shares_are_stale_ = true;
     auto found = interfaces_.find(index);
     if (found == interfaces_.end()) {
         const Link link(now, surroundings_.read_meter(index), settings.capacity, settings.link,
@@ -152,6 +153,8 @@ void Router::on_announcement(const SessionId& id, const lc_header& header,
         return;
     entry->second.controller = Controller{header.controller};
     entry->second.layers = announcement.layers;
+    if (entry->second.grants.hear(header, announcement))
+        shares_are_stale_ = true;
 }
 
 void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
@@ -169,6 +172,10 @@ void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
             entry.second.junction.hear(now, index, payer, Request{.layers = {branch.layers}});
     }
     entry.second.junction.expire(now);
+    if (entry.second.grants.adopt(route)) {
+        taking_over_ = true;
+        taking_over_until_ = now + 2 * settings_.timers.announce_interval;
+    }
     if (route.local_receivers)
         set_local_receivers(id, now + settings_.timers.hold_time);
 }

@@ -9,17 +9,28 @@ Time next_period(Time deadline, Duration period, Time now) {
     return deadline + period > now + period / 2 ? deadline + period : now + period;
 }
 
-lc_branch table_form(const Junction::Branch& branch) {
-    return {.interface = raw(branch.interface),
-            .payer = payer_field(branch.payer),
-            .layers = static_cast<std::uint8_t>(branch.request.layers.value),
-            .charged = branch.charged};
+/// By falling layer count.
+std::vector<lc_branch> table_form(const Router::Session& session) {
+    std::vector<lc_branch> table;
+    for (const auto& branch : session.junction.branches()) {
+        table.push_back({.interface = raw(branch.interface),
+                         .payer = payer_field(branch.payer),
+                         .layers = static_cast<std::uint8_t>(branch.request.layers.value),
+                         .charged = branch.charged});
+        session.grants.apply(table.back());
+    }
+    std::sort(table.begin(), table.end(), [](const lc_branch& a, const lc_branch& b) {
+        return std::tie(b.layers, a.interface) < std::tie(a.layers, b.interface);
+    });
+    return table;
 }
 
-bool is_installed(const Junction::Branch& branch, const lc_branch& installed) {
-    const lc_branch wanted = table_form(branch);
-    return wanted.interface == installed.interface && wanted.payer == installed.payer &&
-           wanted.layers == installed.layers && wanted.charged == installed.charged;
+bool same_branch(const lc_branch& a, const lc_branch& b) {
+    const auto fields = [](const lc_branch& branch) {
+        return std::tie(branch.interface, branch.payer, branch.layers, branch.charged,
+                        branch.withheld, branch.share, branch.margin);
+    };
+    return fields(a) == fields(b);
 }
 
 } // namespace
@@ -28,17 +39,27 @@ Router::Output Router::advance(Time now) {
     Output output;
     const auto settle_touched = [&] {
         for (const auto& id : touched_)
-            settle(id, output);
+            settle(now, id, output);
         touched_.clear();
     };
+    taking_over_ = now < taking_over_until_;
     settle_touched();
+    const std::vector<IfIndex> judged = judge_links(now);
+    if (!judged.empty() && shares_are_stale_ && !taking_over_ && now >= next_sharing_) {
+        share_links(now);
+        settle_touched();
+    }
     if (now >= interval_end_) {
         end_interval(now);
         settle_touched();
     }
-    judge_links(now, output);
+    for (const IfIndex index : judged)
+        output.signals.emplace_back(index, interfaces_.at(index).link.signal());
     output.packets = outbox_.take(
         {self_, Sender::stamp_at(now), settings_.timers.rate_interval, settings_.timers.hold_time});
+    for (const auto& outgoing : output.packets)
+        if (const auto found = interfaces_.find(outgoing.interface); found != interfaces_.end())
+            found->second.link.note_rate_packets(frame_bytes_of(outgoing.packet));
     return output;
 }
 
@@ -80,11 +101,15 @@ void Router::end_interval(Time now) {
     }
 }
 
-void Router::settle(const SessionId& id, Output& output) {
+void Router::settle(Time now, const SessionId& id, Output& output) {
     const auto entry = sessions_.find(id);
     Session& session = entry->second;
     session.queued = false;
     const bool changed = session.junction.merge();
+    shares_are_stale_ = shares_are_stale_ || changed || session.junction.children().empty();
+    if (changed && session.parent.is_self)
+        session.grants.learn_from_children(now, session.junction);
+    const bool regranted = session.grants.take_change();
     if (session.junction.children().empty()) {
         if (!session.parent.is_self && session.parent.interface != IfIndex::none)
             outbox_.leave(session.parent, id);
@@ -93,41 +118,48 @@ void Router::settle(const SessionId& id, Output& output) {
         sessions_.erase(entry);
         return;
     }
-    if (changed || session.route_is_stale)
+    if (changed || regranted || session.route_is_stale)
         update_route(id, session, output);
-    if (changed && !session.spoke && session.sent != session.junction.merged())
+    // A bid waits for the links' answer, which would otherwise miss this interval's packet.
+    const bool decided = session.grants.in_force() ? regranted : changed;
+    if (decided && !session.spoke && session.sent != request_of(session))
         speak(id, session);
 }
 
 void Router::update_route(const SessionId& id, Session& session, Output& output) const {
-    const auto& branches = session.junction.branches();
+    std::vector<lc_branch> branches = table_form(session);
     const bool current = !session.route_is_stale &&
                          std::equal(branches.begin(), branches.end(), session.installed.begin(),
-                                    session.installed.end(), is_installed);
+                                    session.installed.end(), same_branch);
     session.route_is_stale = false;
     // A source on this node makes its own copies.
     if (current || session.parent.is_self)
         return;
-    session.installed.resize(branches.size());
-    std::transform(branches.begin(), branches.end(), session.installed.begin(), table_form);
+    session.installed = std::move(branches);
     lc_route& route = output.routes.emplace_back(id, lc_route{}).second;
     route.parent_interface = raw(session.parent.interface);
     route.self = payer_field(self_);
-    route.branch_count = static_cast<std::uint8_t>(branches.size());
+    route.branch_count = static_cast<std::uint8_t>(session.installed.size());
     route.local_receivers = local_receivers_until_.contains(id);
     std::copy(session.installed.begin(), session.installed.end(), route.branches);
 }
 
 void Router::speak(const SessionId& id, Session& session) {
     // A source on this node hears the children itself.
-    if (session.parent.is_self)
+    if (session.parent.is_self || (taking_over_ && session.grants.in_force()))
         return;
-    session.sent = session.junction.merged();
+    session.sent = request_of(session);
     session.spoke = true;
     outbox_.request(session.parent, id, *session.sent);
 }
 
-void Router::judge_links(Time now, Output& output) {
+Request Router::request_of(const Session& session) {
+    return session.grants.in_force() ? session.grants.request(session.junction)
+                                     : session.junction.merged();
+}
+
+std::vector<IfIndex> Router::judge_links(Time now) {
+    std::vector<IfIndex> judged;
     std::optional<std::map<IfIndex, Rate>> declared;
     for (auto& [index, interface] : interfaces_) {
         if (now < interface.next_judgement)
@@ -137,9 +169,12 @@ void Router::judge_links(Time now, Output& output) {
             next_period(interface.next_judgement, link.settings().window, now);
         if (link.settings().load == LinkLoad::declared && !declared)
             declared = declared_loads();
+        const Rate allowance = link.allowance();
         link.judge(now, surroundings_.read_meter(index), declared ? (*declared)[index] : Rate{});
-        output.signals.emplace_back(index, link.signal());
+        shares_are_stale_ = shares_are_stale_ || link.allowance() != allowance;
+        judged.push_back(index);
     }
+    return judged;
 }
 
 std::map<IfIndex, Rate> Router::declared_loads() const {

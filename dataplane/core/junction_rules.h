@@ -12,6 +12,7 @@ struct lc_arrival {
     uint8_t layer;
     bool marked;  ///< by `ecn` feedback
     bool charged; ///< its penalty is for this junction, and not for a sibling on the same link
+    bool granted; ///< its controller is `price` or `max-min`
     uint32_t signal_sum;
 };
 
@@ -77,16 +78,30 @@ LC_INLINE void lc_arrive(const struct lc_packet* packet, const struct lc_route* 
     arrival->marked = lc_traffic_class(packet) == LC_CLASS_MARKED;
     arrival->charged =
         arrival->signal.payer == route->self || arrival->signal.payer == LC_ANY_CHILD;
+    arrival->granted = packet->header->controller != LC_PENALTY;
     lc_decrement_ttl(packet);
 }
 
-/// Rewrites the packet for one branch: the splitting factors of equations 8 to 10.
+/// The junction has answered for the links behind it, so their bar and room end here. A grant
+/// that is withdrawn reaches the receivers at once, without waiting for each agent on the way.
+LC_INLINE void lc_write_grant(struct lc_signal* signal, const struct lc_branch* branch) {
+    signal->margin = lc_swap32(branch->margin);
+    if (signal->withheld < branch->withheld)
+        signal->withheld = branch->withheld;
+    signal->path |= LC_PATH_GRANTED;
+    signal->words[LC_WORD_BAR] = signal->words[LC_WORD_ROOM] = 0;
+    signal->words[LC_WORD_SHARE] = lc_swap16(branch->share);
+}
+
+/// Rewrites the packet for one branch: its grant, or the splitting factors of equations 8 to 10.
 LC_INLINE void lc_prepare_copy(const struct lc_packet* packet, const struct lc_arrival* arrival,
                                const struct lc_branch* branch, const uint8_t own_address[6]) {
     const bool charged = arrival->charged && branch->charged;
     struct lc_signal signal = arrival->signal;
     signal.payer = branch->payer;
-    if (!charged)
+    if (arrival->granted)
+        lc_write_grant(&signal, branch);
+    else if (!charged)
         signal.penalty = 0;
     if (branch->layers < (signal.path & LC_PATH_LAYERS))
         signal.path = (uint8_t)((signal.path & ~LC_PATH_LAYERS) | branch->layers);

@@ -43,7 +43,7 @@ LC_INLINE bool lc_offer(const struct lc_link_signal* link, struct lc_backlog* ba
 
 /// Whether lc_mark() can change anything.
 LC_INLINE bool lc_has_signal(const struct lc_link_signal* link) {
-    return link->congested || link->overloaded;
+    return link->congested || link->overloaded || link->has_terms;
 }
 
 /// Adds one to the penalty, or in an `ecn` session sets CE with probability theta. Only ECT(0)
@@ -62,6 +62,25 @@ LC_INLINE bool lc_add_penalty(const struct lc_packet* packet, uint16_t random) {
     return true;
 }
 
+LC_INLINE lc_be16 lc_stricter(lc_be16 word, uint16_t own) {
+    return lc_swap16(word) < own ? lc_swap16(own) : word;
+}
+
+LC_INLINE void lc_set_terms(const struct lc_packet* packet, const struct lc_terms* terms,
+                            struct lc_tally* tally) {
+    struct lc_signal* signal = &packet->header->signal;
+    signal->words[LC_WORD_BAR] = lc_stricter(signal->words[LC_WORD_BAR], terms->bar);
+    signal->words[LC_WORD_ROOM] = lc_stricter(signal->words[LC_WORD_ROOM], terms->room);
+    signal->words[LC_WORD_SHARE] = lc_stricter(signal->words[LC_WORD_SHARE], terms->share);
+    if (signal->withheld < terms->withheld)
+        signal->withheld = terms->withheld;
+    const uint16_t margin = (uint16_t)lc_swap32(signal->margin);
+    tally->bytes +=
+        lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) + lc_swap16(packet->udp->length);
+    tally->margins += margin;
+    tally->packets += margin > 1;
+}
+
 /// Writes the link's state into a packet. `random` is uniform.
 LC_INLINE void lc_mark(const struct lc_packet* packet, const struct lc_link_signal* link,
                        struct lc_meter* meter, uint16_t random) {
@@ -74,6 +93,12 @@ LC_INLINE void lc_mark(const struct lc_packet* packet, const struct lc_link_sign
             signal->payer = LC_ANY_CHILD;
         if (lc_add_penalty(packet, random))
             ++meter->marked_packets;
+    }
+    if (link->has_terms && (link->charge_any_child || !(signal->path & LC_PATH_GRANTED))) {
+        if (packet->header->controller == LC_PRICE)
+            lc_set_terms(packet, &link->price, &meter->price);
+        else if (packet->header->controller == LC_MAX_MIN)
+            lc_set_terms(packet, &link->max_min, &meter->max_min);
     }
     lc_rebalance(signal, sum);
 }

@@ -20,6 +20,10 @@ struct lc_branch {
     uint8_t layers; ///< how many to copy
     bool charged;   ///< that child is the one that gets the junction's penalty
     uint8_t port;   ///< the back end's own number for the interface, which it fills in
+    /// For the signal of a `price` or `max-min` session, in which `margin` is never 0.
+    uint8_t withheld;
+    uint16_t share;
+    uint16_t margin;
 };
 
 struct lc_route {
@@ -31,20 +35,38 @@ struct lc_route {
     struct lc_branch branches[LC_MAX_INTERFACES];
 };
 
+/// What a link asks of the packets of one controller that no junction on its node has copied.
+struct lc_terms {
+    uint16_t bar;
+    uint16_t room;
+    uint16_t share;
+    uint8_t withheld;
+};
+
 /// A link's state as the agent last judged it.
 struct lc_link_signal {
     bool congested;  ///< epsilon of equation 3
     bool overloaded; ///< see LC_PATH_OVERLOADED
     /// Something else chose what crosses this link, so no one child is known to answer for it.
     bool charge_any_child;
+    bool has_terms;
     uint32_t shed_after_ns; ///< the backlog at which shedding starts; 0 for never
     uint64_t ns_per_kib;    ///< how long the link takes over 1024 of our bytes
+    struct lc_terms price;
+    struct lc_terms max_min;
 };
 
 /// A model of the queue that our own packets build on a link.
 struct lc_backlog {
     uint64_t busy_until_ns;
     uint64_t clock_ns; ///< when the clock was last read
+};
+
+/// Running totals over the packets that were given one controller's terms.
+struct lc_tally {
+    uint64_t bytes;
+    uint64_t margins; ///< their sum
+    uint64_t packets; ///< those with a margin
 };
 
 /// Running totals for one interface. Bytes are those offered to the link, before any queue.
@@ -54,7 +76,15 @@ struct lc_meter {
     uint64_t other_bytes;
     uint64_t marked_packets;
     uint64_t drops[LC_DROP_COUNT];
+    struct lc_tally price;
+    struct lc_tally max_min;
 };
+
+LC_INLINE void lc_add_tally(struct lc_tally* total, const struct lc_tally* part) {
+    total->bytes += part->bytes;
+    total->margins += part->margins;
+    total->packets += part->packets;
+}
 
 /// Adds one processor's meter to a total.
 LC_INLINE void lc_add_meter(struct lc_meter* total, const struct lc_meter* part) {
@@ -64,4 +94,6 @@ LC_INLINE void lc_add_meter(struct lc_meter* total, const struct lc_meter* part)
     total->marked_packets += part->marked_packets;
     for (unsigned drop = 0; drop < LC_DROP_COUNT; ++drop) // NOLINT(modernize-loop-convert)
         total->drops[drop] += part->drops[drop];
+    lc_add_tally(&total->price, &part->price);
+    lc_add_tally(&total->max_min, &part->max_min);
 }

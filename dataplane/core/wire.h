@@ -64,6 +64,8 @@ enum {
     /// The fewest layers that any node on the way forwards. It lets a receiver tell a gap that a
     /// junction made on request from one that is loss.
     LC_PATH_LAYERS = 0x3f,
+    /// A router's junction has copied this `price` or `max-min` packet, and written its terms.
+    LC_PATH_GRANTED = 0x40,
     /// A link on the way is dropping packets and has an agent, so the controller knows of it.
     LC_PATH_OVERLOADED = 0x80,
 };
@@ -71,10 +73,24 @@ enum {
 /// The meaning of lc_signal.words in a `penalty` session.
 enum { LC_WORD_THETA = 0 }; ///< the marking probability of `ecn` feedback, in 65536ths
 
+/// Their meaning in a `price` or `max-min` session. Each is on one logarithmic scale, on which more
+/// is stricter and 0 says nothing, so that a link need only keep the greater of two.
+enum {
+    LC_WORD_BAR = 0,   ///< the urgency that a layer needs to cross the links since the junction
+    LC_WORD_ROOM = 1,  ///< the reciprocal of the most that one session may take of those links
+    LC_WORD_SHARE = 2, ///< this branch's part of the prices upstream
+};
+
 /// The part of the header that routers rewrite.
 struct LC_WIRE lc_signal {
-    lc_be32 payer; ///< the one child on this link that the penalty is for
-    uint8_t penalty;
+    union {
+        lc_be32 payer;  ///< `penalty`: the one child on this link that the penalty is for
+        lc_be32 margin; ///< otherwise: the urgency of the highest layer on this link
+    };
+    union {
+        uint8_t penalty;
+        uint8_t withheld; ///< LC_MAX_LAYERS less the most layers that the path would grant
+    };
     uint8_t path;
     lc_be16 words[3]; ///< the controller's
     /// Keeps the ones' complement sum of this structure constant. No rewrite then touches the UDP

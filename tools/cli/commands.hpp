@@ -10,5 +10,6 @@ void add_layers_command(Command program);
 void add_plan_command(Command program);
 void add_report_command(Command program);
 void add_sim_command(Command program);
+void add_trees_command(Command program);
 
 } // namespace layercast

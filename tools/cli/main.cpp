@@ -8,6 +8,7 @@ int main(int argc, char** argv) {
                            add_plan_command(program);
                            add_layers_command(program);
                            add_import_command(program);
+                           add_trees_command(program);
                            add_report_command(program);
                        });
 }

@@ -53,6 +53,8 @@ void Sampler::sample_links(Duration start) {
         sample.drops = now.drops - before.drops;
         if (link == nullptr || world_.settings.loss_driven)
             continue;
+        sample.price = link->price();
+        sample.advertised = link->advertised();
         sample.congested = std::clamp(
             to_seconds(now.congested - before.congested) / to_seconds(sample_interval), 0.0, 1.0);
     }

@@ -1,0 +1,186 @@
+#include "control/protocol/grants.hpp"
+
+namespace layercast {
+namespace {
+
+constexpr double unaffordable = std::numeric_limits<double>::infinity();
+/// An announcement that is further behind than this is not late: the numbers have started afresh.
+constexpr std::uint32_t most_overtaken = 8;
+
+/// What a layer is worth to a branch once its own link is paid.
+double surplus_of(const Claim& claim, const Grants::Outlet& outlet, unsigned layer) {
+    if (!fits(claim.layers->level({layer + 1}), outlet.room))
+        return 0;
+    return std::max(claim.bid.worth_of(layer) - outlet.price, 0.0);
+}
+
+/// The one price at which the branch would want just the layers that their real costs leave it.
+double share_of(const Claim& claim, const Grants::Outlet& outlet) {
+    double share = 0;
+    for (unsigned layer = 0; layer < claim.bid.worth.size(); ++layer) {
+        const double cost = claim.cost[layer] + outlet.price;
+        if (cost > claim.bid.worth[layer] || !fits(claim.layers->level({layer + 1}), outlet.room))
+            return std::max(share, claim.bid.worth[layer]);
+        share = cost;
+    }
+    return share;
+}
+
+} // namespace
+
+bool Grants::hear(const lc_header& header, const Announcement& announcement) {
+    const std::uint32_t number = lc_swap32(header.sequence);
+    const std::uint32_t behind = announcement_ - number;
+    if (header.epoch == bid_.epoch && behind > 0 && behind <= most_overtaken)
+        return false;
+    announcement_ = number;
+    const bool learnt = learn(Controller{header.controller}, header.epoch, announcement.layers,
+                              announcement.interval);
+    const Terms before = std::exchange(terms_, Terms::of(header.signal));
+    return learnt || (in_force() && terms_ != before);
+}
+
+void Grants::learn_from_children(Time now, const Junction& junction) {
+    const Duration elapsed = now - std::exchange(learnt_, now).value_or(now);
+    if (const Bid& bid = junction.merged().bid; !bid.layers.empty())
+        learn(bid.controller, bid.epoch, bid.layers, elapsed);
+    else
+        learn(Controller::penalty, 0, {}, elapsed);
+}
+
+bool Grants::learn(Controller controller, std::uint8_t epoch, const LayerTable& layers,
+                   Duration elapsed) {
+    const bool restarted = controller != bid_.controller || epoch != bid_.epoch;
+    if (restarted) {
+        bid_ = {controller, epoch};
+        layers_ = {};
+        changed_ = true;
+    }
+    if (!in_force())
+        grants_.clear();
+    return (in_force() && layers_.follow(layers, elapsed)) || restarted;
+}
+
+bool Grants::adopt(const lc_route& route) {
+    for (const lc_branch& branch : std::span(route.branches, route.branch_count))
+        if (branch.margin != 0)
+            grants_.push_back({IfIndex{branch.interface},
+                               {branch.layers},
+                               {max_layers.value - branch.withheld},
+                               branch.share,
+                               branch.margin});
+    if (!grants_.empty())
+        bid_.controller = Controller::price; // or `max-min`: the next announcement will tell
+    return in_force();
+}
+
+std::vector<Claim> Grants::claim(const Junction& junction, std::span<const Outlet> outlets) const {
+    if (layers_.table().empty())
+        return {};
+    std::vector<Claim> claims;
+    for (const auto& branch : junction.branches())
+        claims.push_back({.layers = &layers_.table(),
+                          .bid = bid_of(branch.request, outlets[claims.size()].limits),
+                          .local = learnt_.has_value(),
+                          .granted = grant_on(branch.interface).layers});
+    const Bid total = net_bid(claims, outlets);
+    const LayerCount offered = terms_.offered(total, layers_.table());
+    for (std::size_t index = 0; index < claims.size(); ++index) {
+        claims[index].offered = offered;
+        if (bid_.controller == Controller::price)
+            charge(claims[index], outlets[index], total);
+    }
+    return claims;
+}
+
+/// A child that asks for layers without a bid gets those that nobody else has a use for.
+Bid Grants::bid_of(const Request& request, const Limits& limits) const {
+    const LayerTable& layers = layers_.table();
+    Bid bid{bid_.controller, bid_.epoch, request.layers};
+    if (!request.bid.empty()) {
+        bid.wanted = request.bid.wanted;
+        bid.floor = std::min(request.bid.floor, layers.round_down(limits.minimum));
+        if (bid.controller == Controller::price)
+            bid.worth = request.bid.worth;
+    }
+    bid.wanted = std::min(bid.wanted, layers.count());
+    bid.worth.resize(std::min<std::size_t>(bid.worth.size(), layers.count().value));
+    for (double& worth : bid.worth)
+        worth = std::min(worth, limits.worth / Rate::mbit(1).bps);
+    return bid;
+}
+
+Bid Grants::net_bid(std::span<const Claim> claims, std::span<const Outlet> outlets) const {
+    Bid total{bid_.controller, bid_.epoch};
+    for (std::size_t index = 0; index < claims.size(); ++index) {
+        const Claim& claim = claims[index];
+        total.floor = std::max(total.floor, claim.bid.floor);
+        total.wanted = std::max(total.wanted, claim.wish);
+        total.worth.resize(std::max(total.worth.size(), claim.bid.worth.size()));
+        for (unsigned layer = 0; layer < claim.bid.worth.size(); ++layer)
+            total.worth[layer] += surplus_of(claim, outlets[index], layer);
+    }
+    return total;
+}
+
+/// A layer crosses the links upstream once for all branches, so each need pay only what the others
+/// would not. This is the paper's splitting of the penalty, for prices.
+void Grants::charge(Claim& claim, const Outlet& outlet, const Bid& total) const {
+    const double upstream = value_of(terms_.share) + value_of(terms_.bar);
+    const LayerCount fitting = terms_.fitting(layers_.table());
+    for (unsigned layer = total.floor.value; layers_.table().count().includes(layer); ++layer) {
+        const double others = total.worth_of(layer) - surplus_of(claim, outlet, layer);
+        claim.cost[layer] =
+            fitting.includes(layer) ? std::max(upstream - others, 0.0) : unaffordable;
+    }
+    claim.share = word_of(share_of(claim, outlet));
+}
+
+bool Grants::accept(const Junction& junction, std::span<const Outlet> outlets,
+                    std::span<const Claim> claims) {
+    if (claims.empty())
+        return false;
+    const LayerTable& layers = layers_.table();
+    Bid bid = net_bid(claims, outlets);
+    // The dataplane itself passes on the ceiling that packets arrive with.
+    const LayerCount allowed = std::min(terms_.fitting(layers), bid.clearing(layers, terms_.bar));
+    bid = terms_.passed_on(std::move(bid), layers);
+    std::vector<Grant> grants;
+    for (const Claim& claim : claims) {
+        const LayerCount ceiling = std::min(claim.ceiling, allowed);
+        grants.push_back({junction.branches()[grants.size()].interface, claim.granted,
+                          ceiling == layers.count() ? max_layers : ceiling, claim.share,
+                          claim.bid.margin(layers, claim.granted)});
+    }
+    changed_ = changed_ || grants != grants_ || bid != bid_;
+    grants_ = std::move(grants);
+    bid_ = std::move(bid);
+    return changed_;
+}
+
+Grants::Grant Grants::grant_on(IfIndex interface) const {
+    const auto found = std::find_if(grants_.begin(), grants_.end(), [&](const Grant& grant) {
+        return grant.interface == interface;
+    });
+    return found == grants_.end() ? Grant{interface} : *found;
+}
+
+void Grants::apply(lc_branch& branch) const {
+    if (!in_force())
+        return;
+    const Grant grant = grant_on(IfIndex{branch.interface});
+    branch.layers = std::min(branch.layers, static_cast<std::uint8_t>(grant.layers.value));
+    branch.withheld = static_cast<std::uint8_t>(max_layers.value - grant.ceiling.value);
+    branch.share = grant.share;
+    branch.margin = grant.margin;
+}
+
+Request Grants::request(const Junction& junction) const {
+    LayerCount forwarded;
+    for (const auto& branch : junction.branches())
+        forwarded =
+            std::max(forwarded, std::min(branch.request.layers, grant_on(branch.interface).layers));
+    return {layers_.table().level(forwarded), forwarded, junction.merged().hops, bid_};
+}
+
+} // namespace layercast
