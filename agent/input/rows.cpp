@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace layercast {
 namespace {
 
@@ -34,13 +36,12 @@ bool is_remark(std::string_view line) {
 }
 
 std::string_view separators_of(const std::vector<std::string_view>& lines) {
-    for (const auto line : lines) {
-        bool in_quotes = false;
-        for (const char mark : is_remark(line) ? "" : line) {
-            in_quotes = in_quotes != (mark == '"');
-            if (!in_quotes && (mark == '\t' || mark == ';'))
-                return "\t;";
-        }
+    const auto first = std::ranges::find_if(lines, [](auto line) { return !line.empty() && !is_remark(line); });
+    bool in_quotes = false;
+    for (const char mark : first == lines.end() ? "" : *first) {
+        in_quotes = in_quotes != (mark == '"');
+        if (!in_quotes && (mark == '\t' || mark == ';'))
+            return "\t;";
     }
     return ",=";
 }

@@ -62,6 +62,19 @@ void check_nesting(std::string_view text, const std::string& name) {
     }
 }
 
+/// Text pasted from a web page has no-break spaces, which TOML allows only in strings and comments.
+std::string with_plain_spaces(std::string_view text) {
+    constexpr std::string_view no_break_space = "\u00a0";
+    std::string plain(text);
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if (text[i] == '#' || text[i] == '"' || text[i] == '\'')
+            i = end_of_literal(text, i);
+        else if (text.substr(i).starts_with(no_break_space))
+            plain.replace(i, no_break_space.size(), no_break_space.size(), ' ');
+    }
+    return plain;
+}
+
 /// What most likely went wrong where toml++ gave up.
 std::string_view syntax_hint(std::string_view text, toml::source_position at) {
     const auto lines = split(text, "\n");
@@ -188,7 +201,7 @@ TomlValue parse_toml(std::string_view text, const std::string& name) {
     check_nesting(text, name);
     try {
         const std::shared_ptr<const toml::node> top =
-            std::make_shared<toml::table>(toml::parse(text, std::string(name)));
+            std::make_shared<toml::table>(toml::parse(with_plain_spaces(text), std::string(name)));
         return {top, ""};
     } catch (const toml::parse_error& error) {
         throw InputError(fmt::format("{}:{}: {}{}", name, error.source().begin.line,

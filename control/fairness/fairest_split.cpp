@@ -50,13 +50,13 @@ private:
         std::vector<unsigned> needed(labels_.size(), groups_ + 1);
         needed.back() = 0;
         for (auto vertex = static_cast<std::uint32_t>(labels_.size() - 1); vertex-- > 0;)
-            for (const auto& [edge, unserved] : graph_.edges_from(vertex))
+            for (const auto& edge : graph_.edges_from(vertex))
                 needed[vertex] = std::min(needed[vertex], needed[edge.to] + 1);
         return needed;
     }
 
     void extend(std::uint32_t vertex, const std::vector<unsigned>& needed) {
-        for (const auto& [edge, unserved] : graph_.edges_from(vertex)) {
+        for (const auto& edge : graph_.edges_from(vertex)) {
             double least = 0;
             for (unsigned used = 0; used + 1 + needed[edge.to] <= groups_; ++used) {
                 const Label& before = labels_[vertex][used];
@@ -64,7 +64,7 @@ private:
                     continue;
                 if (least == 0)
                     least = SplitGraph::Cursor(graph_, edge).value();
-                const Label label{true, &before, edge, before.unserved + unserved,
+                const Label label{true, &before, edge, before.unserved + edge.unserved,
                                   std::min(before.least, least)};
                 if (Label& best = labels_[edge.to][used + 1];
                     !best.reached || is_fairer(label, best))

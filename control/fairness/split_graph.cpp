@@ -88,9 +88,8 @@ void SplitGraph::add_vertices(std::size_t end) {
     }
 }
 
-std::vector<std::pair<SplitGraph::Edge, unsigned>>
-SplitGraph::edges_from(std::uint32_t vertex) const {
-    std::vector<std::pair<Edge, unsigned>> edges;
+std::vector<SplitGraph::Edge> SplitGraph::edges_from(std::uint32_t vertex) const {
+    std::vector<Edge> edges;
     const Vertex& from = vertices_[vertex];
     unsigned unserved = 0;
     for (std::uint32_t next = vertex + 1; next < vertices_.size(); ++next) {
@@ -109,7 +108,7 @@ SplitGraph::edges_from(std::uint32_t vertex) const {
         else if (fastest.floor > rate)
             unserved += counts_[to.end - 1];
         if (function_(slowest, rate) >= least_fairness_ && (unserved == 0 || least_fairness_ == 0))
-            edges.push_back({{vertex, next, rate}, unserved});
+            edges.push_back({vertex, next, rate, unserved});
     }
     return edges;
 }
@@ -117,7 +116,18 @@ SplitGraph::edges_from(std::uint32_t vertex) const {
 SplitGraph::Cursor::Cursor(const SplitGraph& graph, Edge edge)
     : graph_(&graph), edge_(edge), low_(graph.vertices_[edge.from].first_missing),
       high_(graph.vertices_[edge.to].end) {
-    skip_outsiders();
+    if (is_flat()) {
+        high_ = low_ + 1;
+        low_value_ = high_value_ = edge.rate.bps;
+    } else {
+        skip_outsiders();
+    }
+}
+
+unsigned SplitGraph::Cursor::count() const {
+    if (is_flat())
+        return graph_->size_of(edge_.to) - graph_->size_of(edge_.from) - edge_.unserved;
+    return graph_->counts_[low_value_ <= high_value_ ? low_ : high_ - 1];
 }
 
 // The values fall away on both sides of the group's rate, so the least is at one end.

@@ -18,6 +18,7 @@ public:
         std::uint32_t from = 0;
         std::uint32_t to = 0;
         Rate rate;
+        unsigned unserved = 0; ///< members who get nothing from that rate
     };
 
     /// Reads the fairness values above zero of one group's members, from the least up.
@@ -28,12 +29,12 @@ public:
         bool done() const { return low_ == high_; }
         double value() const { return std::min(low_value_, high_value_); }
         /// How many receivers are alike in having that value.
-        unsigned count() const {
-            return graph_->counts_[low_value_ <= high_value_ ? low_ : high_ - 1];
-        }
+        unsigned count() const;
         void advance();
 
     private:
+        /// With f1', all that a group serves have the same value, and are read at once.
+        bool is_flat() const { return graph_->function_.shape == FairnessFunction::Shape::rate; }
         void skip_outsiders();
 
         const SplitGraph* graph_;
@@ -44,7 +45,8 @@ public:
         double high_value_ = 0;
     };
 
-    /// Leaves out what cannot be part of the fairest split into `groups`.
+    /// Leaves out what cannot be part of the fairest split into `groups`. Not for f1 with loss,
+    /// under which all splits tie.
     SplitGraph(Audience audience, unsigned groups, FairnessFunction function);
 
     /// The first is the empty set, the last is everyone, and edges lead to later ones.
@@ -54,8 +56,7 @@ public:
     /// Whether the fairest split may have to give up on the set, for the sake of faster receivers.
     bool may_go_unserved(std::size_t vertex) const { return vertex == 0 || least_fairness_ == 0; }
 
-    /// The edges that leave a vertex, each with the number of its members who get nothing from it.
-    std::vector<std::pair<Edge, unsigned>> edges_from(std::uint32_t vertex) const;
+    std::vector<Edge> edges_from(std::uint32_t vertex) const;
 
 private:
     /// The kinds of receiver before `end` whose floors are at most `floor`.

@@ -103,6 +103,10 @@ private:
     }
 
     void intersect(const Inequality& cut) {
+        std::vector<std::pair<const Corner*, double>> outsiders;
+        for (const Corner& corner : corners_)
+            if (const double above = excess(cut, corner.at); above > on_plane)
+                outsiders.emplace_back(&corner, above);
         std::vector<Corner> kept;
         for (const Corner& inside : corners_) {
             const double below = -excess(cut, inside.at);
@@ -112,9 +116,9 @@ private:
             kept.back().tight[half_spaces_.size()] = below <= on_plane;
             if (below <= on_plane)
                 continue;
-            for (const Corner& outside : corners_) {
-                const double above = excess(cut, outside.at);
-                if (above <= on_plane || !share_an_edge(inside, outside))
+            for (const auto& [corner, above] : outsiders) {
+                const Corner& outside = *corner;
+                if (!share_an_edge(inside, outside))
                     continue;
                 Corner& crossing =
                     kept.emplace_back(Corner{inside.at, inside.tight & outside.tight});

@@ -20,6 +20,10 @@ TEST(values_are_read_by_their_type) {
     CHECK(top.list("all").at(1).number() == 2.5);
 }
 
+TEST(no_break_spaces_are_spaces_except_in_strings) {
+    CHECK(parse_toml("a\u00a0= 'x\u00a0y'", "f").table({"a"}).at("a").string() == "x\u00a0y");
+}
+
 TEST(errors_name_the_file_the_line_and_the_key) {
     const auto top = parse_toml("\ncapacity = 5\nhold_time = '1ms'", "f");
     const auto table = top.table({"capacity", "hold_time"});

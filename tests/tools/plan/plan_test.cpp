@@ -1,0 +1,133 @@
+#include "tools/plan/command/plan.hpp"
+
+#include "control/protocol/input_error.hpp"
+#include "tests/support/test.hpp"
+#include "tests/tools/run/support.hpp"
+#include "tools/plan/command/check.hpp"
+#include "tools/process/process.hpp"
+
+#include <fmt/core.h>
+
+using namespace layercast;
+
+namespace {
+
+Scenario worked(const std::string& name) {
+    return read_scenario(SOURCE_DIR "/tools/scenarios/worked/" + name + ".toml");
+}
+
+/// The rates in Mbit/s, such as "1 1 4".
+std::string planned(const std::string& name, Objective objective) {
+    std::string text;
+    for (const Rate rate : Plan(worked(name), 0s, objective, 60s).rates)
+        text += fmt::format("{}{:g}", text.empty() ? "" : " ", rate.in_mbit());
+    return text;
+}
+
+/// "met", "not judged", or who breaks it.
+std::string outcome(const Allocation& allocation, Objective objective) {
+    const Verdict verdict = judge(allocation, objective, 60s).at(0);
+    std::string names;
+    for (const Breach& breach : verdict.breaches)
+        names += (names.empty() ? "" : " ") + breach.receiver;
+    return verdict.met() ? "met" : names.empty() ? "not judged" : names;
+}
+
+Allocation typed_on(const std::string& name, const std::string& text) {
+    return parse_allocation(text, "f", worked(name), 0s);
+}
+
+} // namespace
+
+TEST(the_worked_examples_have_their_papers_answers) {
+    for (const Objective objective : {Objective::maximally_fair, Objective::lexicographic}) {
+        CHECK(planned("layers-3.1", objective) == "4 2.5 2.5");
+        CHECK(planned("layers-4.5", objective) == "1 1 4");
+        CHECK(planned("layers-5.2", objective) == "1 1 4 4");
+        CHECK(planned("layers-6.1", objective) == "1 0 3 3");
+        CHECK(planned("layers-6.2", objective) == "1 0 1");
+    }
+    CHECK(planned("layers-4.5", Objective::max_min) == "1.9 1.9 2.2");
+    CHECK(planned("layers-5.2", Objective::max_min) == "1.9 1.9 2.2 5.8");
+    CHECK(planned("any-route", Objective::any_route) == "0.5 0.5 1");
+}
+
+TEST(free_routing_shows_its_gain_over_a_poor_route) {
+    std::string text = worked("any-route").text;
+    text.insert(text.rfind(" }"), R"(, path = ["n3", "n4", "n5"])");
+    const Scenario scenario = parse_scenario(text, "detour");
+    const std::string table = plan_text(scenario, Plan(scenario, 0s, Objective::any_route, {}));
+    CHECK_CONTAINS(table, "the lowest rate is 1.50x and the total 2.00x");
+    CHECK_CONTAINS(table, "u1 + u2 <= 1 Mbit/s\n  u1 + u2 + u3 <= 2 Mbit/s\n");
+}
+
+TEST(every_plan_meets_its_own_conditions_when_read_back_from_json) {
+    for (const char* name : {"layers-4.5", "layers-5.2", "layers-6.1"}) {
+        for (std::size_t i = 0; i < names_of(Objective{}).size(); ++i) {
+            const auto objective = static_cast<Objective>(i);
+            const std::string json =
+                plan_json(worked(name), Plan(worked(name), 0s, objective, 60s));
+            CHECK(std::ranges::all_of(judge(typed_on(name, json), objective, 60s), &Verdict::met));
+        }
+    }
+}
+
+TEST(a_check_names_who_breaks_each_condition) {
+    const Allocation unfair = typed_on("layers-6.1", "u1=1Mbit,u2=0,u3=2Mbit,u4=4Mbit");
+    CHECK(outcome(unfair, Objective::maximally_fair) == "u3");
+    CHECK(outcome(unfair, Objective::max_min) == "u2 u3 u4");
+    const Allocation second_best = typed_on("layers-6.2", "receiver,rate\nu1,0\nu2,1Mbit\nu3,0");
+    CHECK(outcome(second_best, Objective::maximally_fair) == "met");
+    CHECK(outcome(second_best, Objective::lexicographic) == "u1 u2 u3");
+    CHECK(outcome(second_best, Objective::utility_layers) == "u1 u2 u3");
+    const Allocation overloaded = typed_on("layers-6.2", "u1=0.6Mbit,u2=0.5Mbit,u3=0");
+    CHECK(outcome(overloaded, Objective::utility) == "u1 u2");
+    CHECK(outcome(overloaded, Objective::maximally_fair) == "not judged");
+}
+
+TEST(a_run_is_checked_by_its_tail) {
+    Run run{worked("layers-4.5")};
+    run.scenario.duration = 2s;
+    for (Duration time = 0s; time < 2s; time += sample_interval) {
+        for (std::size_t r = 0; r < 3; ++r) {
+            const unsigned layers = time <= 1s ? 0 : r < 2 ? 1 : 4;
+            run.rates.push_back(
+                {.time = time, .receiver = r, .received = Rate::mbit(layers), .layers = {layers}});
+        }
+    }
+    const Allocation allocation = allocation_in(run, {0s, 2s}).value();
+    CHECK_NEAR(allocation.rates[2].in_mbit(), 3.6, 1e-9);
+    CHECK(outcome(allocation, Objective::maximally_fair) == "met");
+    CHECK(outcome(allocation, Objective::utility) == "u3");
+    run.rates.clear();
+    CHECK(!allocation_in(run, {0s, 2s}));
+}
+
+TEST(a_bad_allocation_is_refused_with_its_cause) {
+    CHECK_THROWS(InputError, "f:2: unknown receiver \"U2\"; did you mean \"u2\"?",
+                 typed_on("layers-6.2", "u1=0\nU2=0"));
+    CHECK_THROWS(InputError, "f:1: duplicate receiver", typed_on("layers-6.2", "u1=0,u1=0"));
+    CHECK_THROWS(InputError, "no rate for \"u2\"", typed_on("layers-6.2", "u1=0"));
+    CHECK_THROWS(InputError, "f:1: \"5\" has no unit", typed_on("layers-6.2", "u1=5"));
+    CHECK_THROWS(InputError, "line 2", typed_on("layers-6.2", "{\n,}"));
+    CHECK_THROWS(InputError, "nested deeper",
+                 typed_on("layers-6.2", "{\"a\":" + std::string(100000, '[')));
+}
+
+TEST(the_command_draws_its_answer_and_exits_by_the_check) {
+    const std::string scenario = SOURCE_DIR "/tools/scenarios/worked/layers-6.2.toml";
+    const auto status_of = [&](std::vector<std::string> arguments) {
+        arguments.insert(arguments.begin(), {BUILD_DIR "/layercast", "plan", scenario});
+        return run_to_end({arguments}).status;
+    };
+    const std::string rates = "u1=0,u2=1Mbit,u3=0";
+    CHECK(status_of({"--check", rates}) == 0);
+    CHECK(status_of({"--check", rates, "--objective", "maximally-fair"}) == 0);
+    CHECK(status_of({"--check", rates, "--objective", "lexicographic"}) == 1);
+    CHECK(status_of({"--objective", "fairest"}) == 2);
+
+    const test::Scratch scratch;
+    CHECK(status_of({"--objective", "max-min", "--draw", scratch / "plan.dot"}) == 0);
+    CHECK_CONTAINS(scratch.read("plan.dot"), "u2 (g2): 500 kbit/s");
+    CHECK(status_of({"--draw", scratch / "plan.toml"}) == 2 && !scratch.has("plan.toml"));
+}
