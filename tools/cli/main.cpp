@@ -4,11 +4,16 @@ int main(int argc, char** argv) {
     using namespace layercast;
     return run_program("layercast", "Congestion control for layered multicast", argc, argv,
                        [](Command program) {
+                           add_lab_command(program);
                            add_sim_command(program);
                            add_plan_command(program);
                            add_layers_command(program);
                            add_import_command(program);
                            add_trees_command(program);
                            add_report_command(program);
+                           add_send_command(program);
+                           add_recv_command(program);
+                           add_status_command(program);
+                           add_reload_command(program);
                        });
 }

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "tools/lab/network_namespace.hpp"
+
+namespace layercast {
+
+/// A process on a node of the lab, with what it prints kept in memory.
+class Member {
+public:
+    /// `role` names it in messages, as in "receiver r1".
+    Member(std::string role, const NetworkNamespace& node, std::vector<std::string> arguments);
+    Member(const Member&) = delete;
+    Member& operator=(const Member&) = delete;
+    virtual ~Member() = default;
+
+    const std::string& role() const { return role_; }
+    Process& process() { return process_; }
+    std::string output() const { return output_.contents(); }
+    std::string errors() const { return errors_.contents(); }
+
+    /// Throws with its own words if it has failed, and says whether it still runs.
+    bool check();
+    /// Asks it to end, waits, and checks.
+    void stop();
+
+private:
+    std::string role_;
+    MemoryFile output_;
+    MemoryFile errors_;
+    Process process_;
+};
+
+/// A layercastd on a node of the lab.
+class LabAgent : private MemoryFile, public Member {
+public:
+    LabAgent(std::string role, const NetworkNamespace& node, const std::string& program,
+             std::string_view config);
+
+    void wait_until_ready();
+    /// See ask_agent().
+    std::string ask(const std::string& request) const;
+
+private:
+    const NetworkNamespace& node_;
+};
+
+/// Where the lab finds `layercast` and `layercastd`.
+struct Programs {
+    std::string layercast;
+    std::string layercastd;
+
+    /// This program, and the agent beside it or else in PATH.
+    static Programs installed();
+};
+
+} // namespace layercast

@@ -1,0 +1,11 @@
+node_lib = static_library('node',
+  'agent_client.cpp',
+  'reception.cpp',
+  'recv_command.cpp',
+  'schedule.cpp',
+  'send_command.cpp',
+  'status_command.cpp',
+  'status_view.cpp',
+  dependencies: [host, run, json])
+node = declare_dependency(link_with: node_lib, dependencies: [host, run])
+commands += node

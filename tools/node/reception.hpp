@@ -1,0 +1,32 @@
+#pragma once
+
+#include "tools/run/receiver_log.hpp"
+
+#include <layercast.h>
+
+namespace layercast {
+
+/// What `recv` tells of a receiver: a row in its log each interval, and a line each second.
+class Reception {
+public:
+    /// Times count from time zero. The first interval is the first to begin at or after `start`.
+    Reception(Duration start, std::optional<ReceiverLog> log, bool json);
+
+    Duration interval_end() const { return interval_end_; }
+    /// To be called once `now` reaches interval_end().
+    void end_interval(Duration now, const layercast_receiver_stats& stats);
+    void finish(Duration now, const layercast_receiver_stats& stats);
+
+private:
+    void print_line(Duration now, const layercast_receiver_stats& stats);
+
+    std::optional<ReceiverLog> log_;
+    bool json_;
+    Duration start_;
+    Duration interval_end_;
+    layercast_receiver_stats logged_{};
+    Duration printed_at_;
+    layercast_receiver_stats printed_{};
+};
+
+} // namespace layercast
