@@ -1,0 +1,40 @@
+// Measuring a product beside its baseline, and printing the result for tools/bench to merge.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace layercast::benchmark {
+
+/// Makes one short run, and returns its copies a second.
+using Run = std::function<double()>;
+
+/// Medians. That of the ratios is over pairs of neighbouring runs, which share the machine's mood.
+struct Comparison {
+    double product = 0;
+    double baseline = 0;
+    double ratio = 0;
+};
+
+/// Runs each once to warm up, and then the two in turn `rounds` times.
+Comparison alternate(const Run& product, const Run& baseline, unsigned rounds);
+
+/// Pins the calling thread to the last processor it may use, with real-time priority if allowed.
+void claim_processor();
+
+/// A benchmark program's output: {"ratios": {KEY: ...}, "comparisons": {KEY: {...}}}.
+class Results {
+public:
+    /// `target` is the least ratio that the project promises.
+    void add(const std::string& key, const std::string& title, const Comparison& comparison,
+             std::optional<double> target = std::nullopt);
+    std::string json() const;
+
+private:
+    std::string ratios_;
+    std::string comparisons_;
+};
+
+} // namespace layercast::benchmark

@@ -1,0 +1,31 @@
+// The traffic and tables with which every dataplane is measured.
+#pragma once
+
+#include "dataplane/dataplane.hpp"
+#include "tools/frames/frame.hpp"
+
+namespace layercast::benchmark {
+
+/// Every session is copied to `fan_out` branches, whose links meter, may shed, and mark every copy.
+/// `ports` are the parent's and then the branches'.
+struct Workload {
+    unsigned fan_out = 1;
+    unsigned sessions = 1;
+    unsigned frame_size = 64;
+
+    /// To be sent round and round: the sessions in a scattered order, and the controllers in turn.
+    std::vector<frames::Frame> frames() const;
+    /// Writes the routes and the links' signals, and renews the lease. The signals lapse unless
+    /// keep_alive() is called every 0.1 s or so.
+    void install(Dataplane& dataplane, std::span<const Port> ports) const;
+    static void keep_alive(Dataplane& dataplane);
+
+    /// What `frames()[index]` must have become on `branch`, counted from 0.
+    frames::Frame copy_of(std::size_t index, unsigned branch, const Port& port) const;
+    /// Throws unless `frame` is byte for byte one of those copies.
+    void verify(const frames::Frame& frame, unsigned branch, const Port& port) const;
+    /// Throws unless all that the meter counted of ours was marked, and none of it dropped.
+    static void verify(const lc_meter& meter);
+};
+
+} // namespace layercast::benchmark
