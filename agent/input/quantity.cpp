@@ -192,7 +192,8 @@ std::string describe_rate(Rate rate) {
     if (rate == Rate::unlimited())
         return "unlimited";
     const Unit& unit = unit_for(rate * 1.00005); // so that 999.99 kbit/s reads 1 Mbit/s
-    return fmt::format("{:.4g} {}/s", rate.bps / unit.factor, unit.name);
+    // Rates that differ only by rounding errors read the same, even midway between two numbers.
+    return fmt::format("{:.4g} {}/s", rate.bps * (1 + 1e-8) / unit.factor, unit.name);
 }
 
 std::size_t parse_name(std::string_view text, std::span<const std::string_view> names) {

@@ -1,5 +1,9 @@
 #include "control/fairness/interior_point.hpp"
 
+#include "control/protocol/input_error.hpp"
+
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
@@ -7,6 +11,8 @@
 namespace layercast::fairness {
 namespace {
 
+/// A step takes memory with the square of their number, and time with the cube.
+constexpr std::size_t most_shared_links = 4000;
 constexpr int most_newton_steps = 2000;
 constexpr double barrier_shrinkage = 0.2;
 /// As parts of the top worth: where the barrier ends, and where it may if rounding stalls it.
@@ -150,9 +156,13 @@ void InteriorPoint::advance(const std::vector<double>& moves, double primal, dou
 }
 
 void InteriorPoint::solve() {
+    if (links_.size() > most_shared_links)
+        throw InputError(fmt::format(
+            "{} busy links carry several sessions, which is over the utility solver's limit of {}",
+            links_.size(), most_shared_links));
     double barrier = top_worth();
     if (!(barrier > 1e-200 && barrier < 1e200))
-        throw std::runtime_error("a utility is out of range: choose a unit nearer to the rates");
+        throw InputError("a utility is out of range: choose a unit nearer to the rates");
     for (Pair& pair : pairs_)
         pair.price = barrier / pair.slack;
     for (int count = 0, waited = 0; count < most_newton_steps; ++count) {

@@ -20,9 +20,9 @@ constexpr Rate lab_fastest_link = Rate::mbit(50);
 /// A slower link sees too few packets to be judged within a round trip of the controller.
 constexpr Rate lab_slowest_link = Rate::mbit(2);
 
-/// The proportions of Kar, Sarkar and Tassiulas, section VII.
+/// Near the proportions of Kar, Sarkar and Tassiulas, section VII, which their constants suit.
 constexpr unsigned equal_layers = 20;
-constexpr double layers_in_a_unit = 4;
+constexpr double layers_in_a_unit = 3;
 constexpr unsigned most_base_halvings = 10;
 
 Rate round_up_to_digits(Rate rate, int digits) {
@@ -46,10 +46,9 @@ private:
     std::size_t left_ = 0;
 };
 
-/// Equal layers up to `top`, of which the first is split until the `slowest` receiver has two.
-LayerTable layers_for(Rate slowest, Rate top) {
-    const Rate size = round_up_to_digits(std::max(top / equal_layers, Rate{1}), 2);
-    std::vector<Rate> layers(equal_layers, size);
+/// Layers of one `size` up to `top`, the first split until the `slowest` receiver has two.
+LayerTable layers_for(Rate size, Rate slowest, Rate top) {
+    std::vector<Rate> layers(static_cast<std::size_t>(std::ceil(top / size)), size);
     for (unsigned i = 0; i < most_base_halvings && layers[0] * 2 > slowest && layers[0] >= Rate{2};
          ++i) {
         layers[0] = layers[0] / 2;
@@ -132,6 +131,8 @@ void scale_links_for_lab(Import& import) {
 
 void size_layers(Import& import) {
     Scenario& scenario = import.scenario;
+    if (scenario.sessions.empty())
+        return;
     const Snapshot snapshot(scenario, 0s);
     const fairness::Trees trees(snapshot.network);
     const fairness::Rates fair = fairness::max_min(trees).rates;
@@ -144,14 +145,14 @@ void size_layers(Import& import) {
         // Other objectives may give a receiver more than max-min does.
         top[session] = std::max(top[session], std::min(alone[r], fair[r] * 2));
     }
+    // One size and one unit for all, so that no session is favoured.
+    const Rate size =
+        round_up_to_digits(std::max(std::ranges::max(top) / equal_layers, Rate{1}), 2);
     for (std::size_t session = 0; session < top.size(); ++session)
-        scenario.sessions[session].layers = layers_for(slowest[session], top[session]);
+        scenario.sessions[session].layers = layers_for(size, slowest[session], top[session]);
     for (auto& receiver : scenario.receivers)
-        receiver.utility.unit =
-            scenario.sessions[receiver.session].layers.largest() * layers_in_a_unit;
-    if (!top.empty())
-        import.assumptions.emplace_back(
-            "layers and utility units are sized to the max-min fair rates");
+        receiver.utility.unit = size * layers_in_a_unit;
+    import.assumptions.emplace_back("layers and utility units are sized to the max-min fair rates");
 }
 
 } // namespace layercast

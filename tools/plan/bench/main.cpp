@@ -79,7 +79,9 @@ int run_benchmarks(const std::string& folder) {
              : generated_graph(34, 52, {{155e6}, {2.5e9}, {10e9}, {10e9}, {10e9}, {10e9}}),
         {100, 1});
 
-    const double baseline = seconds_to_plan(kdl, [](const Trees&) {});
+    // The first reading also pays for growing the heap.
+    const auto reading = [&] { return seconds_to_plan(kdl, [](const Trees&) {}); };
+    const double baseline = std::min({reading(), reading(), reading()});
     std::string results;
     const auto report = [&](const char* name, double seconds, double limit) {
         results +=

@@ -130,6 +130,9 @@ private:
     }
 
     std::string polytope() const {
+        if (plan_.routing && plan_.rates.size() > most_polytope_receivers)
+            return fmt::format("The throughput polytope is listed for up to {} receivers.\n",
+                               most_polytope_receivers);
         std::string text = plan_.polytope.empty() ? "" : "Some routing carries any rates with:\n";
         for (const auto& [factors, bound] : plan_.polytope) {
             std::string sum;
