@@ -16,5 +16,6 @@ void add_send_command(Command program);
 void add_sim_command(Command program);
 void add_status_command(Command program);
 void add_trees_command(Command program);
+void add_video_command(Command program);
 
 } // namespace layercast

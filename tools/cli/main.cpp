@@ -13,6 +13,7 @@ int main(int argc, char** argv) {
                            add_report_command(program);
                            add_send_command(program);
                            add_recv_command(program);
+                           add_video_command(program);
                            add_status_command(program);
                            add_reload_command(program);
                        });

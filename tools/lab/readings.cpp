@@ -50,7 +50,8 @@ HostReading HostReading::parse(std::string_view output) {
     const auto line = nlohmann::json::parse(output.substr(output.rfind('\n') + 1));
     return {line.value("received_bps", 0.0),   line.value("packets", 0.0),
             line.value("frame_bytes", 0.0),    line.value("missed_bytes", 0.0),
-            line.value("unsent_packets", 0.0), line.value("overflowed_packets", 0.0)};
+            line.value("unsent_packets", 0.0), line.value("overflowed_packets", 0.0),
+            line.value("layer_changes", 0.0)};
 }
 
 } // namespace layercast

@@ -39,6 +39,7 @@ struct HostReading {
     double missed_bytes = 0;
     double unsent_packets = 0;
     double overflowed_packets = 0;
+    double layer_changes = 0;
 
     static HostReading parse(std::string_view output);
 };

@@ -17,8 +17,9 @@ Rate rate_between(const layercast_receiver_stats& before, const layercast_receiv
 
 } // namespace
 
-Reception::Reception(Duration start, std::optional<ReceiverLog> log, bool json)
-    : log_(std::move(log)), json_(json), start_(start),
+Reception::Reception(Duration start, std::optional<ReceiverLog> log,
+                     const std::optional<Playout>& playout, bool json)
+    : log_(std::move(log)), playout_(playout), json_(json), start_(start),
       interval_end_(start - start % sample_interval + sample_interval), printed_at_(start) {}
 
 void Reception::end_interval(Duration now, const layercast_receiver_stats& stats) {
@@ -52,21 +53,32 @@ void Reception::finish(Duration now, const layercast_receiver_stats& stats) {
         print_line(now, stats);
 }
 
+std::string Reception::playout_text(Duration span) {
+    if (!playout_)
+        return {};
+    const auto totals = playout_->totals();
+    const auto frames = totals.played - std::exchange(printed_frames_, totals.played);
+    return json_ ? fmt::format(R"(,"played_frames":{},"withheld_frames":{},"late_packets":{})",
+                               totals.played, totals.withheld, totals.late_packets)
+                 : fmt::format("  {:.1f} frames/s", static_cast<double>(frames) / to_seconds(span));
+}
+
 void Reception::print_line(Duration now, const layercast_receiver_stats& stats) {
     const Rate received = rate_between(printed_, stats, now - printed_at_);
+    const std::string more = playout_text(now - printed_at_);
     if (json_)
         fmt::print(R"({{"time_s":{:.3f},"layers":{},"requested_bps":{:.0f},"received_bps":{:.0f},)"
                    R"("packets":{},"lost_packets":{},"duplicate_packets":{},"layer_changes":{},)"
-                   R"("overflowed_packets":{},"refused_packets":{}}})"
+                   R"("overflowed_packets":{},"refused_packets":{}{}}})"
                    "\n",
                    to_seconds(now), stats.layers, stats.requested_bps, received.bps, stats.packets,
                    stats.lost_packets, stats.duplicate_packets, stats.layer_changes,
-                   stats.overflowed_packets, stats.refused_packets);
+                   stats.overflowed_packets, stats.refused_packets, more);
     else
-        fmt::print("{:7.1f} s  {:2} of {} layers  {:>13} requested  {:>13} received  {} lost\n",
+        fmt::print("{:7.1f} s  {:2} of {} layers  {:>13} requested  {:>13} received  {} lost{}\n",
                    to_seconds(now), stats.layers, stats.layer_count,
                    describe_rate({stats.requested_bps}), describe_rate(received),
-                   stats.lost_packets - printed_.lost_packets);
+                   stats.lost_packets - printed_.lost_packets, more);
     std::fflush(stdout);
     printed_at_ = now;
     printed_ = stats;

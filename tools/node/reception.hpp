@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tools/node/playout.hpp"
 #include "tools/run/receiver_log.hpp"
 
 #include <layercast.h>
@@ -10,7 +11,9 @@ namespace layercast {
 class Reception {
 public:
     /// Times count from time zero. The first interval is the first to begin at or after `start`.
-    Reception(Duration start, std::optional<ReceiverLog> log, bool json);
+    /// It refers to `playout`.
+    Reception(Duration start, std::optional<ReceiverLog> log, const std::optional<Playout>& playout,
+              bool json);
 
     Duration interval_end() const { return interval_end_; }
     /// To be called once `now` reaches interval_end().
@@ -18,15 +21,18 @@ public:
     void finish(Duration now, const layercast_receiver_stats& stats);
 
 private:
+    std::string playout_text(Duration span);
     void print_line(Duration now, const layercast_receiver_stats& stats);
 
     std::optional<ReceiverLog> log_;
+    const std::optional<Playout>& playout_;
     bool json_;
     Duration start_;
     Duration interval_end_;
     layercast_receiver_stats logged_{};
     Duration printed_at_;
     layercast_receiver_stats printed_{};
+    std::uint64_t printed_frames_ = 0;
 };
 
 } // namespace layercast

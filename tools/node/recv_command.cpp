@@ -1,4 +1,6 @@
-// `layercast recv`: a receiver that measures what it gets, on the public library.
+// `layercast recv`: a receiver that measures what it gets and can play it out, on the public
+// library.
+#include "agent/os/clock.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/node/host_flags.hpp"
 #include "tools/node/reception.hpp"
@@ -21,6 +23,8 @@ struct RecvArguments {
     std::string name;
     std::vector<layercast_utility_point> points;
     layercast_receiver_options options{};
+    std::vector<LocalPort> outputs;
+    Duration patience = Playout::default_patience;
     Schedule schedule;
     bool json = false;
 };
@@ -58,17 +62,26 @@ int run_recv(RecvArguments& arguments) {
     if (!arguments.log.empty())
         log.emplace(arguments.log, arguments.name.empty() ? own_host_name() : arguments.name,
                     UnixTime(shift.unix_zero()));
-    Reception reception(shift.elapsed(), std::move(log), arguments.json);
+    std::optional<Playout> playout;
+    if (!arguments.outputs.empty())
+        playout.emplace(arguments.outputs, arguments.patience);
+    Reception reception(shift.elapsed(), std::move(log), playout, arguments.json);
     shift.watch(receiver.fd());
     for (bool running = true; running;) {
-        running = shift.wait(reception.interval_end());
-        while (const auto event = receiver.next())
+        running = shift.wait(reception.interval_end(), playout ? playout->deadline() : never);
+        while (const auto event = receiver.next()) {
             if (event->type == LAYERCAST_EVENT_STATE)
                 fmt::print(stderr, "layercast: {}\n", event->message);
+            if (playout)
+                playout->take(monotonic_now(), *event);
+        }
+        if (playout)
+            playout->release(monotonic_now());
         const Duration now = shift.elapsed();
         if (now >= reception.interval_end())
             reception.end_interval(now, receiver.stats());
-        std::this_thread::sleep_for(std::min(counting_pause, reception.interval_end() - now));
+        if (!playout)
+            std::this_thread::sleep_for(std::min(counting_pause, reception.interval_end() - now));
     }
     reception.finish(shift.elapsed(), receiver.stats());
     return 0;
@@ -77,7 +90,8 @@ int run_recv(RecvArguments& arguments) {
 } // namespace
 
 void add_recv_command(Command program) {
-    Command command = program.add("recv", "Receive a session, and measure what arrives");
+    Command command =
+        program.add("recv", "Receive a session: measure what arrives, and play it out");
     auto& arguments = command.keep<RecvArguments>();
     auto& options = arguments.options;
     command.required("SESSION", "SOURCE@GROUP", "The source's address, and the first group",
@@ -89,6 +103,13 @@ void add_recv_command(Command program) {
     command.option("--max", "RATE", "The most", [&](const std::string& text) {
         options.max_bps = nonzero(parse_rate(text)).bps;
     });
+    command.repeated(
+        "--output", "PORT",
+        "Hand the stream to a decoder there. Repeat it for each --input of the source",
+        [&](const std::string& text) { arguments.outputs.push_back(LocalPort::parse(text)); });
+    command.option("--patience", "TIME",
+                   "How long a frame waits for higher layers (default: 400ms)",
+                   [&](const std::string& text) { arguments.patience = parse_duration(text); });
     command.option("--step", "LAMBDA", "For penalty (default: 0.15)", take_number(options.step));
     command.option("--scale", "K", "For penalty (default: 1.2)", take_number(options.scale));
     command.option("--step-half-life", "UPDATES", "Diminish the step: halve it after so many",

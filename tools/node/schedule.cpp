@@ -46,8 +46,8 @@ bool Shift::wait_for_start() {
     return true;
 }
 
-bool Shift::wait(Duration until) {
-    const auto ready = poller_.wait(zero_ + std::min(until, schedule_.stop));
+bool Shift::wait(Duration until, Time deadline) {
+    const auto ready = poller_.wait(std::min(zero_ + std::min(until, schedule_.stop), deadline));
     const bool signalled = std::count(ready.begin(), ready.end(), signals_.fd()) > 0;
     return !(signalled && signals_.take()) && elapsed() < schedule_.stop;
 }

@@ -27,8 +27,9 @@ public:
     /// False if a signal came first.
     bool wait_for_start();
     void watch(int fd) { poller_.add(fd); }
-    /// Until a watched descriptor is readable, or `until` has elapsed. False once it is over.
-    bool wait(Duration until);
+    /// Until a watched descriptor is readable, `until` has elapsed, or the deadline comes. False
+    /// once it is over.
+    bool wait(Duration until, Time deadline = never);
 
 private:
     Schedule schedule_;
