@@ -14,7 +14,9 @@ LC_INLINE void tell_agent(struct __sk_buff* skb, const struct lc_session_key* ke
     if (size > sizeof heard->payload)
         size = sizeof heard->payload;
     barrier_var(size);
-    if (size == 0 || bpf_skb_load_bytes(skb, lc_payload_offset(ipv6), heard->payload, size) != 0)
+    // Not `size == 0`, from which the verifier of Linux 6.1 learns no lower bound.
+    if (size < sizeof(struct lc_header) ||
+        bpf_skb_load_bytes(skb, lc_payload_offset(ipv6), heard->payload, size) != 0)
         size = 0;
     heard->key = *key;
     heard->size = (uint16_t)size;
