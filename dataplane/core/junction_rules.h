@@ -14,6 +14,7 @@ struct lc_arrival {
     bool charged; ///< its penalty is for this junction, and not for a sibling on the same link
     bool granted; ///< its controller is `price` or `max-min`
     uint32_t signal_sum;
+    uint8_t sender[6];
 };
 
 LC_INLINE void lc_session_of(const struct lc_packet* packet, struct lc_session_key* key) {
@@ -79,7 +80,8 @@ LC_INLINE void lc_arrive(const struct lc_packet* packet, const struct lc_route* 
     arrival->charged =
         arrival->signal.payer == route->self || arrival->signal.payer == LC_ANY_CHILD;
     arrival->granted = packet->header->controller != LC_PENALTY;
-    lc_decrement_ttl(packet);
+    __builtin_memcpy(arrival->sender, packet->ethernet->source, 6);
+    lc_set_ttl(packet, (uint8_t)(lc_ttl(packet) - 1));
 }
 
 /// The junction has answered for the links behind it, so their bar and room end here. A grant
@@ -112,9 +114,11 @@ LC_INLINE void lc_prepare_copy(const struct lc_packet* packet, const struct lc_a
     __builtin_memcpy(packet->ethernet->source, __builtin_assume_aligned(own_address, 2), 6);
 }
 
-/// Gives the packet back its marks, for this node's own receivers: they are children of its parent.
+/// Makes the packet as it arrived, for this node's own receivers: they are children of its parent.
 LC_INLINE void lc_prepare_local(const struct lc_packet* packet, const struct lc_arrival* arrival) {
     packet->header->signal = arrival->signal;
     if (arrival->marked)
         lc_set_traffic_class(packet, LC_CLASS_MARKED);
+    __builtin_memcpy(packet->ethernet->source, arrival->sender, 6);
+    lc_set_ttl(packet, (uint8_t)(lc_ttl(packet) + 1));
 }

@@ -75,10 +75,11 @@ LC_INLINE void lc_set_terms(const struct lc_packet* packet, const struct lc_term
     if (signal->withheld < terms->withheld)
         signal->withheld = terms->withheld;
     const uint16_t margin = (uint16_t)lc_swap32(signal->margin);
-    tally->bytes +=
-        lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) + lc_swap16(packet->udp->length);
-    tally->margins += margin;
-    tally->packets += margin > 1;
+    const uint64_t segments = packet->segments;
+    tally->bytes += segments * lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) +
+                    lc_swap16(packet->udp->length);
+    tally->margins += segments * margin;
+    tally->packets += margin > 1 ? segments : 0;
 }
 
 /// Writes the link's state into a packet. `random` is uniform.
@@ -92,7 +93,7 @@ LC_INLINE void lc_mark(const struct lc_packet* packet, const struct lc_link_sign
         if (link->charge_any_child)
             signal->payer = LC_ANY_CHILD;
         if (lc_add_penalty(packet, random))
-            ++meter->marked_packets;
+            meter->marked_packets += packet->segments;
     }
     if (link->has_terms && (link->charge_any_child || !(signal->path & LC_PATH_GRANTED))) {
         if (packet->header->controller == LC_PRICE)

@@ -13,6 +13,8 @@ struct lc_packet {
     struct lc_udp* udp;
     struct lc_header* header;
     bool ipv6;
+    /// More than one in a segmentation-offload batch, for all of which the first header stands.
+    uint32_t segments;
 };
 
 /// Lays the headers over the bytes from `data` to `end`, if they fit.
@@ -25,6 +27,7 @@ LC_INLINE bool lc_locate(struct lc_packet* packet, void* data, const void* end, 
     packet->header = (struct lc_header*)(frame + lc_payload_offset(ipv6));
     packet->udp = (struct lc_udp*)packet->header - 1;
     packet->ipv6 = ipv6;
+    packet->segments = 1;
     return true;
 }
 
@@ -110,11 +113,13 @@ LC_INLINE uint8_t lc_ttl(const struct lc_packet* packet) {
     return packet->ipv6 ? packet->v6->hop_limit : packet->v4->ttl;
 }
 
-LC_INLINE void lc_decrement_ttl(const struct lc_packet* packet) {
+LC_INLINE void lc_set_ttl(const struct lc_packet* packet, uint8_t ttl) {
     if (packet->ipv6) {
-        --packet->v6->hop_limit;
+        packet->v6->hop_limit = ttl;
         return;
     }
-    packet->v4->checksum = lc_checksum_after(packet->v4->checksum, lc_swap16(0x0100), 0);
-    --packet->v4->ttl;
+    struct lc_ipv4* ip = packet->v4;
+    ip->checksum = lc_checksum_after(ip->checksum, lc_swap16((uint16_t)(ip->ttl << 8)),
+                                     lc_swap16((uint16_t)(ttl << 8)));
+    ip->ttl = ttl;
 }

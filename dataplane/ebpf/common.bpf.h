@@ -62,8 +62,13 @@ __noinline uint32_t port_of(uint32_t interface) {
     return LC_MAX_INTERFACES;
 }
 
-LC_INLINE uint32_t packets_in(const struct __sk_buff* skb) {
-    return skb->gso_segs > 1 ? skb->gso_segs : 1;
+/// Of a packet of ours. A batch from a virtual machine leaves gso_segs at 0.
+LC_INLINE uint32_t segments_in(const struct __sk_buff* skb) {
+    const uint32_t size = skb->gso_size;
+    if (size == 0)
+        return 1;
+    const uint32_t headers = lc_payload_offset(skb->protocol == lc_swap16(LC_ETHERTYPE_IPV6));
+    return (skb->len - headers + size - 1) / size;
 }
 
 /// Returns the verdict that drops the packet.
@@ -73,7 +78,7 @@ __noinline int count_drop(struct __sk_buff* skb, uint32_t interface, uint32_t re
     uint64_t index = reason;
     barrier_var(index); // so that the register which is checked is the one which is used
     if (meter && index < LC_DROP_COUNT)
-        meter->drops[index] += packets_in(skb);
+        meter->drops[index] += segments_in(skb);
     return TC_ACT_SHOT;
 }
 

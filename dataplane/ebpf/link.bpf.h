@@ -13,9 +13,10 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
     }
     if (lc_needs_clock(&port->signal, &port->backlog))
         lc_drain(&port->backlog, bpf_ktime_get_ns());
+    packet.segments = segments_in(skb);
     // wire_len counts the headers of every segment of a batch.
     if (!lc_offer(&port->signal, &port->backlog, meter, packet.header->layer, skb->wire_len,
-                  packets_in(skb)))
+                  packet.segments))
         return TC_ACT_SHOT;
     if (lc_has_signal(&port->signal) &&
         bpf_ktime_get_coarse_ns() < node->agent_seen_ns + LC_SIGNAL_LIFETIME_NS) {
