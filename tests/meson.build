@@ -7,6 +7,7 @@ testing = declare_dependency(link_with: test_lib, include_directories: root,
   compile_args: ['-DSOURCE_DIR="@0@"'.format(meson.project_source_root()),
                  '-DBUILD_DIR="@0@"'.format(meson.project_build_root())])
 
+subdir('dataplane')
 subdir('control/protocol')
 subdir('control/fairness')
 subdir('agent/input')

@@ -76,7 +76,7 @@ TEST(a_packet_from_another_source_is_not_of_the_session) {
 
 TEST(a_packet_that_fails_the_reverse_path_check_is_dropped) {
     for (const bool local_receivers : {false, true})
-        for (const std::uint8_t layer : {0, int{LC_ANNOUNCEMENT}})
+        for (const std::uint8_t layer : Octets{0, LC_ANNOUNCEMENT})
             check_arrival({.route = Route{{{.port = 1}}, local_receivers},
                            .port = 2,
                            .in = {.layer = layer},
@@ -89,7 +89,7 @@ TEST(every_ttl_above_one_is_decremented) {
 }
 
 TEST(an_expired_ttl_is_counted) {
-    for (const std::uint8_t ttl : {0, 1})
+    for (const std::uint8_t ttl : Octets{0, 1})
         check_arrival(
             {.route = one_branch(), .in = {.ttl = ttl}, .counted = {{0, {LC_DROP_TTL_EXPIRED}}}});
 }

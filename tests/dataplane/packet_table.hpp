@@ -10,6 +10,7 @@ namespace layercast::test {
 
 using frames::Datagram;
 using frames::Frame;
+using Octets = std::vector<std::uint8_t>;
 
 /// The junction's name as a child of its parent.
 inline constexpr std::uint32_t junction_name = 0x11223344;

@@ -83,7 +83,7 @@ TEST(options_and_extension_headers_are_left_to_the_stack) {
         frame[ip] = 0x46;
         setting(ip + 2, sample.size - ip + 4)(frame, false);
     });
-    for (const std::uint8_t hop_by_hop_fragment_or_destination : {0, 44, 60})
+    for (const std::uint8_t hop_by_hop_fragment_or_destination : Octets{0, 44, 60})
         check_foreign(Family::ipv6, [=](Frame& frame, bool) {
             frame.insert(frame.begin() + ip + 40, {17, 0, 0, 0, 0, 0, 0, 0});
             frame[ip + 6] = hop_by_hop_fragment_or_destination;
@@ -107,7 +107,8 @@ TEST(a_datagram_too_short_for_our_header_is_not_ours) {
 TEST(a_frame_cut_anywhere_is_never_copied) {
     for (const Family family : {Family::ipv4, Family::ipv6}) {
         const unsigned headers = family == Family::ipv4 ? 64 : 84;
-        for (unsigned size = ip + 1; size < headers; ++size)
+        // The filter that stands in for the stack needs four bytes to match.
+        for (unsigned size = ip + 4; size < headers; ++size)
             check_foreign(family, cut_to(size));
         for (unsigned size = headers; size < sample.size; ++size)
             check_malformed(family, cut_to(size));
@@ -124,7 +125,7 @@ TEST(a_wrong_ipv4_checksum_is_malformed) {
 }
 
 TEST(a_layer_that_is_not_its_groups_is_malformed) {
-    for (const std::uint8_t layer : {1, 32, 254})
+    for (const std::uint8_t layer : Octets{1, 32, 254})
         check_malformed(Family::both, [=](Frame& frame, bool ipv6) {
             frame[frames::udp_offset(ipv6) + 9] = layer;
         });

@@ -3,6 +3,8 @@
 #include "tests/dataplane/harness.hpp"
 #include "tools/lab/network_namespace.hpp"
 
+#include <memory>
+
 namespace layercast::test {
 
 /// The header that a tap takes before each frame. The kernel's own declaration is not valid C++.
