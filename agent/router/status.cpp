@@ -47,6 +47,9 @@ Json links_json(const StatusSources& agent) {
                          {"our_load_bps", link.load().ours.bps},
                          {"other_load_bps", link.load().other.bps},
                          {"declared_load_bps", declared[index].bps},
+                         {"allowance_bps", link.allowance().bps},
+                         {"price", link.price()},
+                         {"advertised_bps", link.advertised().bps},
                          {"congested", link.signal().congested},
                          {"congested_s", to_seconds(link.congested_time())},
                          {"sessions", interface.sessions},
@@ -62,20 +65,34 @@ Json links_json(const StatusSources& agent) {
     return links;
 }
 
-Json children_json(const Junction& junction, const Ports& ports) {
+/// A branch's part of the prices upstream, for a Mbit/s.
+double price_share_on(IfIndex interface, const Grants& grants) {
+    for (const auto& grant : grants.branches())
+        if (grant.interface == interface && grants.controller() == Controller::price)
+            return value_of(grant.share) * Rate::mbit(1).bps;
+    return 0;
+}
+
+Json children_json(const Router::Session& session, const Ports& ports) {
+    const Junction& junction = session.junction;
     Json children = Json::array();
     for (const auto& child : junction.children()) {
         const auto pays = [&](const Junction::Branch& branch) {
             return branch.charged && branch.interface == child.interface &&
                    branch.payer == child.id;
         };
-        children.push_back(
-            {{"interface", ports.served().at(child.interface).port.name},
-             {"id", fmt::format("{:08x}", static_cast<std::uint32_t>(child.id))},
-             {"requested_bps", child.request.rate.bps},
-             {"layers", child.request.layers.value},
-             {"charged", std::any_of(junction.branches().begin(), junction.branches().end(), pays)},
-             {"silent", child.silent}});
+        const double share = price_share_on(child.interface, session.grants);
+        const bool charged =
+            session.grants.in_force()
+                ? share > 0
+                : std::any_of(junction.branches().begin(), junction.branches().end(), pays);
+        children.push_back({{"interface", ports.served().at(child.interface).port.name},
+                            {"id", fmt::format("{:08x}", static_cast<std::uint32_t>(child.id))},
+                            {"requested_bps", child.request.rate.bps},
+                            {"layers", child.request.layers.value},
+                            {"charged", charged},
+                            {"price_share", share},
+                            {"silent", child.silent}});
     }
     return children;
 }
@@ -87,7 +104,7 @@ Json session_json(const SessionId& id, const Router::Session& session, const Por
               {"layer_rates_bps", Json::array()},
               {"requested_bps", session.junction.merged().rate.bps},
               {"layers", session.junction.merged().layers.value},
-              {"children", children_json(session.junction, ports)}};
+              {"children", children_json(session, ports)}};
     if (!session.parent.is_self)
         json["parent"] = {{"interface", ports.served().at(session.parent.interface).port.name},
                           {"address", session.parent.address.text()}};
