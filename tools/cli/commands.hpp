@@ -5,6 +5,7 @@
 
 namespace layercast {
 
+void add_export_command(Command program);
 void add_import_command(Command program);
 void add_lab_command(Command program);
 void add_layers_command(Command program);

@@ -10,6 +10,8 @@ constexpr Duration slot_time = 20ms;
 constexpr double rate_headroom = 1.1;
 /// Long enough to hold a key frame, with the usual distances between them.
 constexpr Duration resting_period = 10s;
+/// One period's excess may be the luck of a few small key frames, unless it is gross.
+constexpr double gross_excess = 1.5;
 constexpr double clear_excess = 1.15;
 
 } // namespace
@@ -21,7 +23,7 @@ void LayerMeter::add(Time now, std::size_t frame_bytes) {
     while (now - slots_.back().start > window)
         slots_.pop_back();
     const Rate need = needed(now);
-    peak_ = std::max(peak_, need);
+    peaks_.front() = std::max(peaks_.front(), need);
     if (need > rate_)
         rate_ = need * rate_headroom;
 }
@@ -29,10 +31,15 @@ void LayerMeter::add(Time now, std::size_t frame_bytes) {
 void LayerMeter::advance(Time now) {
     if (now - period_start_ < resting_period)
         return;
-    if (const Rate enough = peak_ * rate_headroom; rate_ > enough * clear_excess)
-        rate_ = std::max(enough, least);
+    const auto fall_to = [&](Rate peak, double excess) {
+        if (rate_ > peak * rate_headroom * excess)
+            rate_ = std::max(peak * rate_headroom, least);
+    };
+    fall_to(peaks_.front(), gross_excess);
+    fall_to(*std::max_element(peaks_.begin(), peaks_.end()), clear_excess);
     period_start_ = now;
-    peak_ = {};
+    std::shift_right(peaks_.begin(), peaks_.end(), 1);
+    peaks_.front() = {};
 }
 
 /// What came since any moment must leave by the time that the delay is up. The grace shrinks to

@@ -2,13 +2,14 @@
 
 #include "control/protocol/units.hpp"
 
+#include <array>
 #include <deque>
 
 namespace layercast::media {
 
 /// Finds the rate to announce for a bursty layer, which is also the rate at which it is paced: a
 /// little over the least at which no frame waits longer than `delay`. It rises as soon as a frame
-/// would wait longer, and falls only after a long and clear excess, so that it mostly rests.
+/// would wait longer, and falls only after a long or a gross excess, so that it mostly rests.
 class LayerMeter {
 public:
     /// That of a silent layer.
@@ -37,7 +38,7 @@ private:
     std::deque<Slot> slots_; ///< newest first
     Rate rate_ = least;
     Time period_start_;
-    Rate peak_; ///< of the needed rate, in this period
+    std::array<Rate, 6> peaks_{}; ///< of the needed rate in each period, the present one first
 };
 
 } // namespace layercast::media

@@ -1,6 +1,7 @@
 node_lib = static_library('node',
   'agent_client.cpp',
   'feed.cpp',
+  'live_view.cpp',
   'local_port.cpp',
   'playout.cpp',
   'reception.cpp',

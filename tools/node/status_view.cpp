@@ -16,16 +16,38 @@ std::string rate_at(const Status& object, const char* key) {
     return describe_rate({object.at(key).get<double>()});
 }
 
+/// What the link does to sessions that want more.
+std::string link_state(const Status& link) {
+    std::string state;
+    const auto add = [&](const std::string& part) { state += (state.empty() ? "" : ", ") + part; };
+    if (link.at("congested"))
+        add("congested");
+    if (link.at("price") > 0)
+        add(fmt::format("price {:.3g}", link.at("price").get<double>()));
+    if (link.at("advertised_bps") > 0)
+        add("fair " + rate_at(link, "advertised_bps"));
+    if (state.empty())
+        add("clear");
+    if (!link.at("forwards"))
+        add("marks only");
+    return state;
+}
+
+std::string child_state(const Status& child) {
+    if (child.at("silent"))
+        return "silent";
+    if (child.at("price_share") > 0)
+        return fmt::format("charged {:.3g}", child.at("price_share").get<double>());
+    return child.at("charged") ? "charged" : "";
+}
+
 std::string links_text(const Status& links) {
     TextTable table{{{"interface", "state", "capacity", "ours", "other", "sessions", "children"}},
                     2};
     for (const auto& link : links)
-        table.rows.push_back({link.at("interface"),
-                              fmt::format("{}{}", link.at("congested") ? "congested" : "clear",
-                                          link.at("forwards") ? "" : ", marks only"),
-                              rate_at(link, "capacity_bps"), rate_at(link, "our_load_bps"),
-                              rate_at(link, "other_load_bps"), link.at("sessions").dump(),
-                              link.at("children").dump()});
+        table.rows.push_back({link.at("interface"), link_state(link), rate_at(link, "capacity_bps"),
+                              rate_at(link, "our_load_bps"), rate_at(link, "other_load_bps"),
+                              link.at("sessions").dump(), link.at("children").dump()});
     return table.for_terminal();
 }
 
@@ -71,10 +93,7 @@ std::string session_text(const Status& session) {
             parent.at("address").get<std::string>(), parent.at("interface").get<std::string>());
     TextTable table{{{"child", "interface", "state", "requested", "layers"}}, 3};
     for (const auto& child : session.at("children"))
-        table.rows.push_back({child.at("id"), child.at("interface"),
-                              child.at("silent")    ? "silent"
-                              : child.at("charged") ? "charged"
-                                                    : "",
+        table.rows.push_back({child.at("id"), child.at("interface"), child_state(child),
                               rate_at(child, "requested_bps"), child.at("layers").dump()});
     return printable(heading) + '\n' + table.for_terminal(2);
 }
@@ -83,11 +102,11 @@ std::string session_text(const Status& session) {
 
 std::string status_text(const std::string& json) {
     const auto status = Status::parse(json);
-    std::string text =
-        fmt::format("layercastd {} on {}, up for {:.0f} s, with {} sessions\n\n{}",
-                    status.at("version").get<std::string>(),
-                    status.at("dataplane").get<std::string>(), status.at("uptime_s").get<double>(),
-                    status.at("sessions").size(), links_text(status.at("links")));
+    std::string text = fmt::format(
+        "layercastd {} on {}, up for {:.0f} s, with {} session{}\n\n{}",
+        status.at("version").get<std::string>(), status.at("dataplane").get<std::string>(),
+        status.at("uptime_s").get<double>(), status.at("sessions").size(),
+        status.at("sessions").size() == 1 ? "" : "s", links_text(status.at("links")));
     if (const std::string troubles = troubles_text(status); !troubles.empty())
         text += fmt::format("\n{}", troubles);
     for (const auto& session : status.at("sessions"))

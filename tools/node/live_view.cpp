@@ -1,0 +1,67 @@
+#include "tools/node/live_view.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+namespace layercast {
+namespace {
+
+/// The alternate screen, with no cursor and no wrapping of long lines.
+constexpr const char* take_screen = "\033[?1049h\033[?25l\033[?7l";
+constexpr const char* return_screen = "\033[?7h\033[?25h\033[?1049l";
+
+unsigned terminal_rows() {
+    winsize size{};
+    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0 ? size.ws_row : 24;
+}
+
+} // namespace
+
+std::string fit_to_rows(std::string_view text, unsigned rows) {
+    if (text.ends_with('\n'))
+        text.remove_suffix(1);
+    const auto lines = static_cast<std::size_t>(std::count(text.begin(), text.end(), '\n')) + 1;
+    if (lines <= rows)
+        return std::string(text);
+    std::size_t end = 0;
+    for (unsigned row = 1; row < rows; ++row)
+        end = text.find('\n', end) + 1;
+    return fmt::format("{}... and {} more lines", text.substr(0, end), lines - rows + 1);
+}
+
+LiveView::LiveView(bool on_terminal) : on_terminal_(on_terminal) {
+    if (on_terminal_)
+        std::fputs(take_screen, stdout);
+}
+
+LiveView::~LiveView() {
+    if (on_terminal_)
+        std::fputs(return_screen, stdout);
+    std::fflush(stdout);
+}
+
+/// Each line is written over the old one: clearing the screen first would flicker.
+void LiveView::show(std::string_view text) const {
+    if (on_terminal_) {
+        std::string screen = "\033[H\033[K";
+        for (const char c : fit_to_rows(text, terminal_rows()))
+            screen += c == '\n' ? std::string_view("\n\033[K") : std::string_view(&c, 1);
+        fmt::print("{}\033[J", screen);
+    } else {
+        fmt::print("{}", text);
+    }
+    std::fflush(stdout);
+}
+
+void LiveView::show_error(std::string_view message) const {
+    if (on_terminal_)
+        show(message);
+    else
+        fmt::print(stderr, "layercast: {}\n", message);
+}
+
+} // namespace layercast
