@@ -29,14 +29,23 @@ struct {
     __type(value, struct lc_meter);
 } lc_meters SEC(".maps");
 
-/// Where each session's packets go.
+/// Where each session's packets go: the start of its lc_route_entry.
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, LC_MAX_SESSIONS);
+    __uint(key_size, sizeof(struct lc_session_key));
+    __uint(value_size, LC_SHORT_ENTRY_SIZE);
+} lc_routes SEC(".maps");
+
+/// The whole entry, where that start says that there are more than LC_SHORT_BRANCHES.
 struct {
     __uint(type, BPF_MAP_TYPE_HASH);
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, LC_MAX_SESSIONS);
     __type(key, struct lc_session_key);
     __type(value, struct lc_route_entry);
-} lc_routes SEC(".maps");
+} lc_wide_routes SEC(".maps");
 
 /// Copies of announcements, for the agent to collect.
 struct {
@@ -51,8 +60,7 @@ LC_INLINE struct lc_node* this_node(void) {
 
 // Functions that are not static are verified once, not once for each way of reaching them.
 
-/// LC_MAX_INTERFACES if the interface has no port.
-__noinline uint32_t port_of(uint32_t interface) {
+__noinline uint32_t search_ports(uint32_t interface) {
     const struct lc_node* node = this_node();
     for (uint32_t probe = 0; node && probe < LC_MAX_INTERFACES; ++probe) {
         const uint32_t port = (interface + probe) % LC_MAX_INTERFACES;
@@ -60,6 +68,12 @@ __noinline uint32_t port_of(uint32_t interface) {
             return port;
     }
     return LC_MAX_INTERFACES;
+}
+
+/// LC_MAX_INTERFACES if the interface has no port.
+LC_INLINE uint32_t port_of(const struct lc_node* node, uint32_t interface) {
+    const uint32_t likely = interface % LC_MAX_INTERFACES;
+    return node->interfaces[likely] == interface ? likely : search_ports(interface);
 }
 
 /// Of a packet of ours. A batch from a virtual machine leaves gso_segs at 0.
@@ -73,7 +87,7 @@ LC_INLINE uint32_t segments_in(const struct __sk_buff* skb) {
 
 /// Returns the verdict that drops the packet.
 __noinline int count_drop(struct __sk_buff* skb, uint32_t interface, uint32_t reason) {
-    const uint32_t port = port_of(interface);
+    const uint32_t port = search_ports(interface);
     struct lc_meter* meter = bpf_map_lookup_elem(&lc_meters, &port);
     uint64_t index = reason;
     barrier_var(index); // so that the register which is checked is the one which is used

@@ -95,21 +95,32 @@ public:
         lc_route_entry entry{++stamp_, route};
         for (auto& branch : std::span(entry.route.branches, route.branch_count))
             branch.port = static_cast<std::uint8_t>(port_number(IfIndex{branch.interface}));
-        check_map_call(bpf_map_update_elem(object_.routes_map(), &key, &entry, BPF_ANY),
-                       "write a route");
+        const auto write_to = [&](int map) {
+            check_map_call(bpf_map_update_elem(map, &key, &entry, BPF_ANY), "write a route");
+        };
+        // The wide entry comes first. One that is no longer needed stays, unread, until the end.
+        if (route.branch_count > LC_SHORT_BRANCHES)
+            write_to(object_.wide_routes_map());
+        write_to(object_.routes_map());
     }
 
     void remove_route(const lc_session_key& key) override {
         bpf_map_delete_elem(object_.routes_map(), &key);
+        bpf_map_delete_elem(object_.wide_routes_map(), &key);
     }
 
     std::vector<Entry> inherited_routes() override {
         std::vector<Entry> entries;
         lc_session_key key{};
-        lc_route_entry entry{};
         while (bpf_map_get_next_key(object_.routes_map(),
                                     entries.empty() ? nullptr : &entries.back().key, &key) == 0) {
-            check_map_call(bpf_map_lookup_elem(object_.routes_map(), &key, &entry), "read a route");
+            lc_route_entry entry{};
+            const auto read_from = [&](int map) {
+                check_map_call(bpf_map_lookup_elem(map, &key, &entry), "read a route");
+            };
+            read_from(object_.routes_map());
+            if (entry.route.branch_count > LC_SHORT_BRANCHES)
+                read_from(object_.wide_routes_map());
             entries.push_back({key, entry.route});
         }
         return entries;

@@ -62,16 +62,17 @@ __noinline int send_copy(struct __sk_buff* skb, const struct lc_arrival* arrival
     return TC_ACT_SHOT;
 }
 
-/// The last copy is the packet itself, unless this node's own receivers need it.
+/// The last copy is the packet itself, unless this node's own receivers need it. `capacity` is
+/// the number of branches for which the entry has room.
 LC_INLINE int copy_to_branches(struct __sk_buff* skb, const struct lc_arrival* arrival,
-                               const struct lc_route_entry* entry, uint32_t stamp) {
+                               const struct lc_route_entry* entry, uint32_t capacity,
+                               uint32_t stamp) {
     const struct lc_route* route = &entry->route;
 #pragma clang loop unroll(disable)
-    for (uint32_t i = 0; i < LC_MAX_INTERFACES; ++i) {
+    for (uint32_t i = 0; i < capacity; ++i) {
         const struct lc_branch branch = route->branches[i];
-        const bool last =
-            i + 1 >= route->branch_count ||
-            !lc_branch_takes(&route->branches[(i + 1) % LC_MAX_INTERFACES], arrival->layer);
+        const bool last = i + 1 >= capacity || i + 1 >= route->branch_count ||
+                          !lc_branch_takes(&route->branches[i + 1], arrival->layer);
         const bool local = route->local_receivers;
         asm volatile("" ::: "memory"); // the stamp vouches for what was read before it
         if (entry->stamp != stamp)
@@ -94,6 +95,13 @@ LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
     // With no children here, the packet may yet be for a socket, a bridge or multicast routing.
     if (!entry || !node)
         return LC_CONTINUE;
+    uint32_t capacity = LC_SHORT_BRANCHES;
+    if (entry->route.branch_count > capacity) {
+        capacity = LC_MAX_INTERFACES;
+        entry = bpf_map_lookup_elem(&lc_wide_routes, &key);
+        if (!entry)
+            return count_drop(skb, skb->ifindex, LC_DROP_ROUTE_CHANGED);
+    }
     const uint32_t stamp = *(const volatile uint32_t*)&entry->stamp;
     if (bpf_ktime_get_coarse_ns() > node->lease_until_ns) {
         count_drop(skb, skb->ifindex, LC_DROP_NO_AGENT);
@@ -110,7 +118,7 @@ LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
     uint16_t sum = unprotected_sum(&packet);
     lc_arrive(&packet, &entry->route, &arrival);
     mend_nic_sum(skb, &packet, sum);
-    const int verdict = copy_to_branches(skb, &arrival, entry, stamp);
+    const int verdict = copy_to_branches(skb, &arrival, entry, capacity, stamp);
     if (verdict == LC_CONTINUE && locate(&packet, skb, ipv6)) {
         sum = unprotected_sum(&packet);
         lc_prepare_local(&packet, &arrival);

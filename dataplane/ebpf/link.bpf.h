@@ -21,7 +21,8 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
     if (lc_has_signal(&port->signal) &&
         bpf_ktime_get_coarse_ns() < node->agent_seen_ns + LC_SIGNAL_LIFETIME_NS) {
         const uint16_t sum = unprotected_sum(&packet);
-        lc_mark(&packet, &port->signal, meter, (uint16_t)bpf_get_prandom_u32());
+        const bool by_chance = lc_traffic_class(&packet) >> 2 == LC_ECN_DSCP;
+        lc_mark(&packet, &port->signal, meter, by_chance ? (uint16_t)bpf_get_prandom_u32() : 0);
         finish_rewrite(skb, &packet, sum);
     }
     return LC_CONTINUE;
@@ -29,12 +30,15 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
 
 SEC("tc")
 int lc_link(struct __sk_buff* skb) {
-    const uint32_t number = port_of(skb->ifindex);
     struct lc_node* node = this_node();
+    if (!node)
+        return LC_CONTINUE;
+    const uint32_t number = port_of(node, skb->ifindex);
     struct lc_meter* meter = bpf_map_lookup_elem(&lc_meters, &number);
-    if (!node || !meter)
+    if (!meter)
         return LC_CONTINUE;
     struct lc_port* port = &node->ports[number % LC_MAX_INTERFACES];
+    barrier_var(port); // or clang works it out again at each use
     if (skb->protocol == lc_swap16(LC_ETHERTYPE_IPV6))
         return offer(skb, node, port, meter, true);
     return offer(skb, node, port, meter, false);

@@ -106,6 +106,10 @@ int LoadedObject::routes_map() const {
     return bpf_map__fd(skeleton_->maps.lc_routes);
 }
 
+int LoadedObject::wide_routes_map() const {
+    return bpf_map__fd(skeleton_->maps.lc_wide_routes);
+}
+
 int LoadedObject::meters_map() const {
     return bpf_map__fd(skeleton_->maps.lc_meters);
 }

@@ -19,6 +19,7 @@ public:
     int junction_program() const;
     int link_program() const;
     int routes_map() const;
+    int wide_routes_map() const;
     int meters_map() const;
     int announcements_map() const;
     lc_node& node() const { return *node_; }

@@ -5,7 +5,7 @@
 
 enum {
     /// Raise it whenever a map's meaning changes: an agent takes over only maps of its own layout.
-    LC_MAP_LAYOUT = 1,
+    LC_MAP_LAYOUT = 2,
     /// A link's signal is not used once the agent has been away for this long.
     LC_SIGNAL_LIFETIME_NS = 500000000,
     LC_MAX_ANNOUNCEMENT_SIZE = 382,
@@ -35,6 +35,14 @@ struct lc_route_entry {
     /// still reads it, and this is how that program finds out.
     uint32_t stamp;
     struct lc_route route;
+};
+
+/// Most routes are short, and many thousands of whole entries would not stay in the processor's
+/// cache. So lc_routes holds only this much of each, and lc_wide_routes the few that need more.
+enum {
+    LC_SHORT_BRANCHES = 4,
+    LC_SHORT_ENTRY_SIZE = offsetof(struct lc_route_entry, route.branches) +
+                          LC_SHORT_BRANCHES * sizeof(struct lc_branch),
 };
 
 struct lc_heard_announcement {

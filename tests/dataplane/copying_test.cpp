@@ -51,13 +51,18 @@ TEST(an_announcement_reaches_the_agent_and_children_that_take_no_layer) {
                    .heard = true});
 }
 
-TEST(every_port_can_be_a_branch) {
+TEST(a_route_can_grow_to_every_port_and_shrink_again) {
     Row row{.route = Route{}};
     for (unsigned port = 0; port < harness_under_test().ports().size(); ++port) {
         row.route->branches.push_back({.port = port, .payer = 100 + port});
         row.out[port] = {.payer = 100 + port};
+        check_arrival(row);
     }
-    check_arrival(row);
+    while (row.out.size() > 1) {
+        row.out.erase(row.route->branches.front().port);
+        row.route->branches.erase(row.route->branches.begin());
+        check_arrival(row);
+    }
 }
 
 TEST(a_session_without_a_route_is_left_to_the_stack) {

@@ -70,6 +70,20 @@ TEST(a_successor_takes_over_the_routes_and_meters_and_doubles_nothing) {
     CHECK(tc_output(node, "qdisc show").find("clsact") == std::string::npos);
 }
 
+TEST(a_route_of_many_branches_is_taken_over_whole) {
+    require_root();
+    TapNode node(8);
+    node.start();
+    set_tables(node, {}, Route{{{1}, {2}, {3}, {4}, {5}, {6}, {7}}});
+    node.space().within([&] {
+        std::vector<IfIndex> all;
+        for (const Port& port : node.ports())
+            all.push_back(port.index);
+        const lc_route route = make_ebpf_dataplane(all)->inherited_routes().at(0).route;
+        CHECK(route.branch_count == 7 && route.branches[6].interface == raw(all[7]));
+    });
+}
+
 TEST(routes_whose_lease_has_run_out_are_not_taken_over) {
     require_root();
     TapNode node(2);
