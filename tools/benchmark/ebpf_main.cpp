@@ -1,0 +1,162 @@
+// Measures the eBPF dataplane beside the Linux bridge, and prints JSON for tools/bench.
+#include "dataplane/ebpf/ebpf_dataplane.hpp"
+#include "tools/benchmark/comparison.hpp"
+#include "tools/benchmark/testbed.hpp"
+#include "tools/benchmark/workload.hpp"
+#include "tools/cli/command.hpp"
+
+#include <fmt/core.h>
+
+#include <thread>
+
+namespace layercast::benchmark {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr unsigned rounds = 9;
+
+/// Runs `measure` with the programs on the first `port_count` ports.
+double with_dataplane(const Testbed& testbed, unsigned port_count,
+                      const std::function<double(Dataplane&)>& measure) {
+    return testbed.router().within([&] {
+        const auto dataplane = make_ebpf_dataplane({});
+        for (const Port& port : std::span(testbed.ports()).first(port_count))
+            dataplane->attach(port);
+        return measure(*dataplane);
+    });
+}
+
+double through_ebpf(const Testbed& testbed, const Workload& workload) {
+    const auto frames = workload.frames();
+    const auto branches = std::span(testbed.ports()).subspan(1, workload.fan_out);
+    return with_dataplane(testbed, 1 + workload.fan_out, [&](Dataplane& dataplane) {
+        workload.install(dataplane, testbed.ports());
+        testbed.sample(frames, workload.fan_out, [&](unsigned branch, const frames::Frame& copy) {
+            workload.verify(copy, branch, branches[branch]);
+        });
+        const double rate = testbed.copies_a_second(frames, workload.fan_out,
+                                                    [&] { Workload::keep_alive(dataplane); });
+        for (const Port& port : branches)
+            Workload::verify(dataplane.read_meter(port.index));
+        return rate;
+    });
+}
+
+enum class Bridge {
+    /// As `ip link add` makes it. With no querier it floods, to its own stack as well.
+    plain,
+    /// Its own querier, with the group's ports in its table: the fastest that a bridge can be.
+    snooping,
+};
+
+void add_bridge(const Testbed& testbed, const Workload& workload, Bridge kind) {
+    const auto group = frames::group_of({.layer = 1});
+    std::string commands = "link add bridge up type bridge\n";
+    if (kind == Bridge::snooping)
+        commands += "link set bridge type bridge mcast_query_response_interval 1\n"
+                    "link set bridge type bridge mcast_querier 1\n";
+    std::string members;
+    for (const Port& port : std::span(testbed.ports()).first(1 + workload.fan_out)) {
+        commands += fmt::format("link set {} master bridge\n", port.name);
+        if (kind == Bridge::snooping && port != testbed.ports()[0])
+            members += fmt::format("mdb add dev bridge port {} grp {}.{}.{}.{} permanent\n",
+                                   port.name, group[12], group[13], group[14], group[15]);
+    }
+    testbed.router().ip(commands);
+    output_of(testbed.router().launch({"bridge", "-batch", "-"}), members);
+    std::this_thread::sleep_for(30ms); // a new querier counts only after its response interval
+}
+
+double through_bridge(const Testbed& testbed, const Workload& workload, Bridge kind) {
+    const auto frames = workload.frames();
+    add_bridge(testbed, workload, kind);
+    testbed.sample(frames, workload.fan_out, [&](unsigned, const frames::Frame& copy) {
+        if (std::find(frames.begin(), frames.end(), copy) == frames.end())
+            throw std::runtime_error("the bridge changed a frame");
+    });
+    const double rate = testbed.copies_a_second(frames, workload.fan_out, [] {});
+    testbed.router().ip("link del bridge");
+    return rate;
+}
+
+Comparison beside_bridge(const Workload& workload, Bridge kind) {
+    const Testbed testbed(workload.fan_out);
+    try {
+        testbed.router().set("bridge/bridge-nf-call-iptables", "0");
+    } catch (const std::system_error&) {
+        // Without br_netfilter, no firewall slows the bridge in the first place.
+    }
+    return alternate([&] { return through_ebpf(testbed, workload); },
+                     [&] { return through_bridge(testbed, workload, kind); }, rounds);
+}
+
+Comparison many_sessions_beside_one() {
+    const Testbed testbed(1);
+    return alternate([&] { return through_ebpf(testbed, {.sessions = 10000}); },
+                     [&] { return through_ebpf(testbed, {}); }, rounds);
+}
+
+/// Unicast UDP that the kernel routes from port 0 to port 1, with our programs there and without.
+Comparison other_traffic() {
+    const Testbed testbed(1);
+    testbed.router().set("ipv4/ip_forward", "1");
+    testbed.router().ip("address add 198.18.0.1/24 dev port0\naddress add 198.19.0.1/24 dev port1\n"
+                        "neighbour add 198.19.0.2 lladdr 02:00:00:00:01:01 dev port1");
+    frames::Frame frame = frames::build({.port = 9, .checksum = frames::UdpChecksum::absent});
+    std::ranges::copy(testbed.ports()[0].address, frame.begin());
+    std::ranges::copy(std::array<std::uint8_t, 4>{198, 19, 0, 2},
+                      frame.begin() + sizeof(lc_ethernet) + offsetof(lc_ipv4, destination));
+    frames::seal_ipv4(frame);
+    const Run routed = [&] { return testbed.copies_a_second({frame}, 1, [] {}); };
+    const auto metered = [&](Dataplane& dataplane) {
+        const double rate = routed();
+        if (dataplane.read_meter(testbed.ports()[1].index).other_bytes == 0)
+            throw std::runtime_error("other traffic was not metered");
+        return rate;
+    };
+    return alternate([&] { return with_dataplane(testbed, 2, metered); }, routed, rounds);
+}
+
+int measure_ebpf(const std::string& only) {
+    claim_processor();
+    Results results;
+    const auto add = [&](const std::string& key, const std::string& title,
+                         const std::function<Comparison()>& compare,
+                         std::optional<double> target = std::nullopt) {
+        if (key.ends_with(only))
+            results.add(key, title, compare(), target);
+    };
+    const auto bridge = [](Workload workload, Bridge kind = Bridge::snooping) {
+        return [=] { return beside_bridge(workload, kind); };
+    };
+    add("ebpf_vs_bridge_fan1", "eBPF over the bridge, fan-out 1", bridge({}), 1.0);
+    add("ebpf_vs_bridge_fan4", "eBPF over the bridge, fan-out 4", bridge({.fan_out = 4}), 0.95);
+    add("ebpf_vs_bridge_fan16", "eBPF over the bridge, fan-out 16", bridge({.fan_out = 16}));
+    add("ebpf_vs_bridge_fan1_1500", "eBPF over the bridge, fan-out 1, 1500 bytes",
+        bridge({.frame_size = 1500}));
+    add("ebpf_vs_bridge_fan4_1500", "eBPF over the bridge, fan-out 4, 1500 bytes",
+        bridge({.fan_out = 4, .frame_size = 1500}));
+    add("ebpf_vs_plain_bridge_fan1", "eBPF over a plain bridge, fan-out 1",
+        bridge({}, Bridge::plain));
+    add("ebpf_vs_plain_bridge_fan4", "eBPF over a plain bridge, fan-out 4",
+        bridge({.fan_out = 4}, Bridge::plain));
+    add("ebpf_10k_sessions_vs_1", "eBPF, 10,000 sessions over one", many_sessions_beside_one, 0.8);
+    add("ebpf_other_traffic", "Routed unicast, with eBPF over without", other_traffic);
+    fmt::print("{}\n", results.json());
+    return 0;
+}
+
+} // namespace
+} // namespace layercast::benchmark
+
+int main(int argc, char** argv) {
+    using namespace layercast;
+    return run_program("bench-ebpf", "Measure the eBPF dataplane beside the Linux bridge", argc,
+                       argv, [](Command program) {
+                           auto& only = program.keep<std::string>();
+                           program.option("--only", "END", "Measure only the keys that end so",
+                                          [&](const auto& text) { only = text; });
+                           program.action([&] { return benchmark::measure_ebpf(only); });
+                       });
+}

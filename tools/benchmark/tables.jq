@@ -1,0 +1,43 @@
+# The results of tools/bench, as tables for a terminal.
+
+def spaces($count): if $count > 0 then " " * $count else "" end;
+
+def decimals($places):
+    pow(10; $places) as $scale
+    | (. * $scale | round) as $units
+    | "\($units / $scale | floor).\($units % $scale + $scale | tostring | .[1:])";
+
+def verdict($met): if $met then "met" else "MISSED" end;
+
+# From rows of text: the first column is set left, and the others right.
+def table($heading):
+    select(length > 0)
+    | [$heading] + .
+    | (transpose | map(map(length) | max)) as $widths
+    | "", (.[]
+        | [to_entries[] | spaces($widths[.key] - (.value | length)) as $gap
+            | if .key == 0 then .value + $gap else $gap + .value end]
+        | join("  ") | sub(" +$"; ""));
+
+def dataplanes:
+    .ratios as $ratios
+    | [.comparisons // {} | to_entries[] | $ratios[.key] as $ratio | .value
+        | [.title, (.product_per_second, .baseline_per_second | . / 1e6 | decimals(2)),
+           ($ratio | decimals(2)),
+           if .target then (.target | decimals(2)), verdict($ratio >= .target) else "", "" end]]
+    | table(["millions of copies a second", "product", "baseline", "ratio", "at least", ""]);
+
+def agent:
+    [.agent // {} | .[] | . as $load
+        | [.title, (.core_percent | decimals(2)), (.resident_mb, .refreshed_percent | decimals(1)),
+           verdict(.refreshed_percent >= 95
+               and (.limits | to_entries | all($load[.key] < .value)))]]
+    | table(["layercastd", "% of a core", "MB resident", "% refreshed", ""]);
+
+def planner:
+    [.planner.results // {} | to_entries[]
+        | [.key, (.value | (.seconds | decimals(3)), (.limit_seconds | tostring),
+           verdict(.seconds < .limit_seconds))]]
+    | table(["planner", "seconds", "at most", ""]);
+
+(.machine | "\(.processor), \(.cores) cores, Linux \(.kernel)"), dataplanes, agent, planner
