@@ -20,6 +20,20 @@ Descriptor bound_socket(const NetworkNamespace& node, const SocketAddress& addre
     return fd;
 }
 
+void connect_sender(const Descriptor& sender, const SocketAddress& to, bool tcp) {
+    if (tcp) {
+        // What is still unsent at the end must not go on flowing.
+        const linger abortive{1, 0};
+        setsockopt(sender.get(), SOL_SOCKET, SO_LINGER, &abortive, sizeof abortive);
+    } else {
+        // A full buffer would slow the flow down to what the first link carries.
+        const int ample = 1 << 26;
+        setsockopt(sender.get(), SOL_SOCKET, SO_SNDBUFFORCE, &ample, sizeof ample);
+    }
+    if (connect(sender.get(), &to.any, to.size()) != 0 && errno != EINPROGRESS)
+        checked(-1, "start cross traffic");
+}
+
 void send_paced(const std::stop_token& stop, int sender, Duration gap, const Bytes& payload) {
     for (Time next = monotonic_now(); !stop.stop_requested();) {
         const Time now = monotonic_now();
@@ -29,49 +43,48 @@ void send_paced(const std::stop_token& stop, int sender, Duration gap, const Byt
     }
 }
 
-void send_bulk(const std::stop_token& stop, int sender, int listener) {
+void send_bulk(const std::stop_token& stop, int sender, int listener, const SocketAddress& to) {
     Bytes block(1 << 16);
     Descriptor sink;
     while (!stop.stop_requested()) {
         std::array<pollfd, 2> ready{
             {{sender, POLLOUT, 0}, {sink ? sink.get() : listener, POLLIN, 0}}};
         poll(ready.data(), ready.size(), 20);
-        if ((ready[0].revents & (POLLERR | POLLHUP)) != 0)
-            return;
-        if (ready[0].revents != 0)
+        if ((ready[0].revents & (POLLERR | POLLHUP)) != 0) {
+            // On a testbed, the other end may come to listen a moment later.
+            if (connect(sender, &to.any, to.size()) != 0)
+                std::this_thread::sleep_for(5ms);
+        } else if (ready[0].revents != 0) {
             send(sender, block.data(), block.size(), MSG_NOSIGNAL);
-        if (ready[1].revents != 0 && sink)
-            recv(sink.get(), block.data(), block.size(), MSG_TRUNC);
-        else if (ready[1].revents != 0)
+        }
+        if (ready[1].revents == 0)
+            continue;
+        if (!sink)
             sink = Descriptor(accept4(listener, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+        else if (recv(sink.get(), block.data(), block.size(), MSG_TRUNC) <= 0)
+            sink.reset();
     }
 }
 
 } // namespace
 
-CrossFlow::CrossFlow(const Scenario& scenario, std::size_t event, const LabNetwork& network) {
+CrossFlow::CrossFlow(const Scenario& scenario, std::size_t event, const Site& site) {
     const Scenario::Event& flow = scenario.events[event];
     const bool tcp = flow.action == Scenario::Event::Action::tcp;
     const int type = tcp ? SOCK_STREAM : SOCK_DGRAM;
-    const auto from = SocketAddress::of(network.addressing().flow_sender(event));
-    const auto to = SocketAddress::of(network.addressing().flow_receiver(event), discard_port);
-    sink_ = bound_socket(network.node(scenario.head_of(flow.path.back())), to, type);
-    sender_ = bound_socket(network.node(scenario.tail_of(flow.path.front())), from, type);
-    if (tcp) {
+    const auto from = SocketAddress::of(site.addressing().flow_sender(event));
+    const auto to = SocketAddress::of(site.addressing().flow_receiver(event), discard_port);
+    if (const auto head = scenario.head_of(flow.path.back()); site.hosts(head))
+        sink_ = bound_socket(site.node(head), to, type);
+    if (sink_ && tcp)
         checked(listen(sink_.get(), 1), "listen for cross traffic");
-        // What is still unsent at the end must not go on flowing.
-        const linger abortive{1, 0};
-        setsockopt(sender_.get(), SOL_SOCKET, SO_LINGER, &abortive, sizeof abortive);
-    } else {
-        // A full buffer would slow the flow down to what the first link carries.
-        const int ample = 1 << 26;
-        setsockopt(sender_.get(), SOL_SOCKET, SO_SNDBUFFORCE, &ample, sizeof ample);
+    if (const auto tail = scenario.tail_of(flow.path.front()); site.hosts(tail)) {
+        sender_ = bound_socket(site.node(tail), from, type);
+        connect_sender(sender_, to, tcp);
     }
-    if (connect(sender_.get(), &to.any, to.size()) != 0 && errno != EINPROGRESS)
-        checked(-1, "start cross traffic");
-    if (tcp)
-        thread_ = std::jthread(send_bulk, sender_.get(), sink_.get());
-    else if (flow.rate > Rate{})
+    if (tcp && (sender_ || sink_))
+        thread_ = std::jthread(send_bulk, sender_.get(), sink_.get(), to);
+    else if (sender_ && flow.rate > Rate{})
         thread_ = std::jthread(send_paced, sender_.get(),
                                std::max(flow.rate.time_for(scenario.packet_size), Duration{1us}),
                                Bytes(scenario.packet_size - lc_payload_offset(to.is_ipv6())));

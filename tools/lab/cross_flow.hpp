@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/lab/network.hpp"
+#include "tools/lab/site.hpp"
 
 #include <thread>
 
@@ -10,7 +10,8 @@ namespace layercast {
 /// keeps its rate whatever is lost. TCP is the kernel's, with its default congestion control.
 class CrossFlow {
 public:
-    CrossFlow(const Scenario& scenario, std::size_t event, const LabNetwork& network);
+    /// Runs the ends that are on this site.
+    CrossFlow(const Scenario& scenario, std::size_t event, const Site& site);
 
 private:
     Descriptor sink_;

@@ -40,9 +40,15 @@ std::unique_ptr<Member> start_host(std::string role, const NetworkNamespace& nod
 } // namespace
 
 Lab::Lab(Scenario scenario, Programs programs)
-    : run_(runnable(std::move(scenario))), programs_(std::move(programs)), network_(run_.scenario),
-      agents_(run_.scenario.nodes.size()), logs_(run_.scenario.receivers.size()),
-      readings_(agents_.size()), link_is_down_(run_.scenario.links.size()) {
+    : Lab(std::move(scenario), std::move(programs),
+          [](const Scenario& kept) { return std::make_unique<LabNetwork>(kept); }) {}
+
+Lab::Lab(Scenario scenario, Programs programs,
+         const std::function<std::unique_ptr<Site>(const Scenario&)>& make_site)
+    : run_(runnable(std::move(scenario))), programs_(std::move(programs)),
+      network_(make_site(run_.scenario)), agents_(run_.scenario.nodes.size()),
+      logs_(run_.scenario.receivers.size()), readings_(agents_.size()),
+      link_is_down_(run_.scenario.links.size()) {
     for (std::size_t node = 0; node < agents_.size(); ++node)
         start_agent(node);
     for (const auto& agent : agents_)
@@ -51,32 +57,38 @@ Lab::Lab(Scenario scenario, Programs programs)
 }
 
 void Lab::start_agent(std::size_t node) {
-    if (agents_[node] || !runs_agent(scenario(), node))
+    if (agents_[node] || !network_->hosts(node) || !runs_agent(scenario(), node))
         return;
     std::vector<AgentInterface> interfaces;
-    for (const std::size_t link : network_.addressing().node(node).links)
-        interfaces.push_back({Addressing::interface_of(link)});
+    for (const std::size_t link : network_->addressing().node(node).links)
+        interfaces.push_back({network_->interface_of(link)});
     agents_[node] = std::make_unique<LabAgent>("agent " + scenario().nodes[node].name,
-                                               network_.node(node), programs_.layercastd,
+                                               network_->node(node), programs_.layercastd,
                                                agent_config(scenario(), node, interfaces));
 }
 
 void Lab::start() {
+    const auto hosts = static_cast<int>(scenario().sessions.size() + logs_.size());
+    start_at(unix_now() + lead_time + lead_time_per_host * hosts);
+}
+
+void Lab::start_at(Duration unix_zero) {
     const Scenario& plan = scenario();
-    const Duration lead =
-        lead_time + lead_time_per_host * static_cast<int>(plan.sessions.size() + logs_.size());
-    zero_ = monotonic_now() + lead;
-    unix_zero_ = unix_now() + lead;
-    const Addressing& addressing = network_.addressing();
+    zero_ = monotonic_now() + (unix_zero - unix_now());
+    unix_zero_ = unix_zero;
+    const Addressing& addressing = network_->addressing();
+    sources_.resize(plan.sessions.size());
     for (std::size_t i = 0; i < plan.sessions.size(); ++i)
-        sources_.push_back(start_host(
-            "source " + plan.sessions[i].name, network_.node(plan.sessions[i].source),
-            programs_.layercast, source_arguments(plan, i, addressing.session(i), unix_zero_)));
+        if (network_->hosts(plan.sessions[i].source))
+            sources_[i] = start_host("source " + plan.sessions[i].name,
+                                     network_->node(plan.sessions[i].source), programs_.layercast,
+                                     source_arguments(plan, i, addressing.session(i), unix_zero_));
     receivers_.resize(plan.receivers.size());
     for (std::size_t i = 0; i < plan.receivers.size(); ++i)
-        if (const auto& receiver = plan.receivers[i]; receiver.join < plan.duration)
+        if (const auto& receiver = plan.receivers[i];
+            receiver.join < plan.duration && network_->hosts(receiver.node))
             receivers_[i] = start_host(
-                "receiver " + receiver.name, network_.node(receiver.node), programs_.layercast,
+                "receiver " + receiver.name, network_->node(receiver.node), programs_.layercast,
                 receiver_arguments(plan, i, addressing.session(receiver.session), unix_zero_,
                                    logs_[i].path()));
 }
@@ -118,10 +130,10 @@ void Lab::apply(std::size_t event) {
     case Action::link_down:
     case Action::link_up:
         link_is_down_[what.link] = what.action == Action::link_down;
-        return network_.set_up(what.link, what.action == Action::link_up);
-    case Action::set_capacity: return network_.set_capacity(what.link, what.rate);
+        return network_->set_up(what.link, what.action == Action::link_up);
+    case Action::set_capacity: return network_->set_capacity(what.link, what.rate);
     case Action::udp:
-    case Action::tcp: flows_.try_emplace(event, scenario(), event, network_);
+    case Action::tcp: flows_.try_emplace(event, scenario(), event, *network_);
     }
 }
 
@@ -140,8 +152,8 @@ void Lab::sample_links() {
         const auto earlier = std::exchange(readings_[node], reading);
         if (!reading || !earlier)
             continue;
-        for (const std::size_t link : network_.addressing().node(node).links)
-            if (auto sample = reading->sample_since(*earlier, Addressing::interface_of(link))) {
+        for (const std::size_t link : network_->addressing().node(node).links)
+            if (auto sample = reading->sample_since(*earlier, network_->interface_of(link))) {
                 sample->time = start;
                 sample->hop = {link, scenario().links[link].from != node};
                 sample->capacity = link_is_down_[link] ? Rate{} : sample->capacity;
@@ -179,6 +191,9 @@ Run Lab::finish() {
         }
 
     Run run = run_;
+    for (auto& receiver : run.scenario.receivers)
+        if (!network_->hosts(receiver.node))
+            receiver.leave = 0s;
     run.warnings = strain_.warnings();
     if (const Duration reached = next_sample_ - sample_interval;
         reached + sample_interval <= scenario().duration) {

@@ -2,7 +2,10 @@
 
 #include "tools/lab/cross_flow.hpp"
 #include "tools/lab/member.hpp"
+#include "tools/lab/network.hpp"
 #include "tools/lab/strain.hpp"
+
+#include <functional>
 
 namespace layercast {
 
@@ -11,9 +14,13 @@ class Lab {
 public:
     /// Builds the network and starts its agents.
     Lab(Scenario scenario, Programs programs);
+    /// Runs only the nodes on a site. Its results leave out the others' receivers and links.
+    Lab(Scenario scenario, Programs programs,
+        const std::function<std::unique_ptr<Site>(const Scenario&)>& make_site);
 
     /// Starts the sources and receivers, which wait for a time zero that lies a moment ahead.
     void start();
+    void start_at(Duration unix_zero);
     /// Carries out the events and samples the links, until `until` or until `interrupt_fd` is
     /// readable, in which case it returns false. Throws if a process fails.
     bool run_until(Duration until, int interrupt_fd = -1);
@@ -21,12 +28,12 @@ public:
     Run finish();
 
     const Scenario& scenario() const { return run_.scenario; }
-    LabNetwork& network() { return network_; }
+    Site& network() { return *network_; }
     Duration elapsed() const;
     /// Null where none runs.
     LabAgent* agent(std::size_t node) { return agents_[node].get(); }
     Member* source(std::size_t session) { return sources_[session].get(); }
-    /// Null for one that would join after the end.
+    /// Null for one that would join after the end, or is elsewhere.
     Member* receiver(std::size_t index) { return receivers_[index].get(); }
     /// Kills a process as a fault would, so that its end is no failure of the run.
     void kill_source(std::size_t session) { retire(std::move(sources_[session])); }
@@ -42,7 +49,7 @@ private:
 
     Run run_;
     Programs programs_;
-    LabNetwork network_;
+    std::unique_ptr<Site> network_;
     std::vector<std::unique_ptr<LabAgent>> agents_;
     std::vector<std::unique_ptr<Member>> sources_;
     std::vector<MemoryFile> logs_;

@@ -10,6 +10,7 @@ lab_lib = static_library('lab',
   'network_namespace.cpp',
   'node_setup.cpp',
   'readings.cpp',
+  'site.cpp',
   'strain.cpp',
   dependencies: [run, node, process, json, dependency('threads')])
 lab = declare_dependency(link_with: lab_lib, dependencies: [run, node, process])

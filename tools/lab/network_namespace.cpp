@@ -39,6 +39,10 @@ NetworkNamespace::NetworkNamespace() {
     fd_ = current_namespace();
 }
 
+NetworkNamespace NetworkNamespace::current() {
+    return NetworkNamespace(current_namespace());
+}
+
 std::string NetworkNamespace::path() const {
     return fmt::format("/proc/{}/fd/{}", getpid(), fd());
 }

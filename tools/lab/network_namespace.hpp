@@ -10,6 +10,8 @@ class NetworkNamespace {
 public:
     /// Throws, and says what is needed, without the privilege.
     NetworkNamespace();
+    /// The one that this thread is in.
+    static NetworkNamespace current();
 
     int fd() const { return fd_.get(); }
     /// By which `ip link ... netns` and `nsenter --net=` can refer to it.
@@ -35,6 +37,8 @@ public:
     }
 
 private:
+    explicit NetworkNamespace(Descriptor fd) : fd_(std::move(fd)) {}
+
     class Visit {
     public:
         /// -1 makes a new namespace to visit.
