@@ -5,6 +5,7 @@ int main(int argc, char** argv) {
     return run_program("layercast", "Congestion control for layered multicast", argc, argv,
                        [](Command program) {
                            add_lab_command(program);
+                           add_testbed_command(program);
                            add_sim_command(program);
                            add_plan_command(program);
                            add_layers_command(program);
@@ -17,5 +18,6 @@ int main(int argc, char** argv) {
                            add_status_command(program);
                            add_export_command(program);
                            add_reload_command(program);
+                           add_part_command(program);
                        });
 }

@@ -1,0 +1,18 @@
+testbed_lib = static_library('testbed',
+  'ansible.cpp',
+  'clock_offset.cpp',
+  'inventory.cpp',
+  'machine.cpp',
+  'part.cpp',
+  'part_command.cpp',
+  'scratch_folder.cpp',
+  'testbed.cpp',
+  'testbed_command.cpp',
+  'testbed_node.cpp',
+  dependencies: [lab, json])
+testbed = declare_dependency(link_with: testbed_lib, dependencies: lab)
+commands += testbed
+
+# The copy is where a program that was not installed finds it.
+playbook = import('fs').copyfile('testbed.yml', install: true,
+  install_dir: get_option('datadir') / 'layercast')
