@@ -25,6 +25,8 @@ subdir('tools')
 layercastd = executable('layercastd', 'agent/router/main.cpp',
   dependencies: [router, cli11], install: true, install_dir: get_option('sbindir'))
 layercast = executable('layercast', 'tools/cli/main.cpp',
-  dependencies: [command, commands], install: true)
+  dependencies: [command, commands], install: true,
+  install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'))
 
+subdir('tools/deploy')
 subdir('tests')

@@ -2,7 +2,7 @@
 # What the checks share. Rates are low and deadlines long, for an emulated processor.
 # shellcheck source=tests/support/test.sh
 . tests/support/test.sh
-isolate
+isolate "$@"
 poll_interval=1
 cd /run || exit
 trap '(($? == 0)) || tail -n 8 /run/*.log' EXIT

@@ -1,0 +1,23 @@
+datadir = get_option('datadir')
+
+service = configure_file(input: 'layercastd.service.in', output: '@BASENAME@',
+  configuration: {'sbindir': get_option('prefix') / get_option('sbindir')},
+  install_dir: 'lib/systemd/system')
+# Not into /etc, where a second `meson install` would overwrite a router's own.
+install_data('layercast.toml', install_dir: datadir / 'layercast')
+install_subdir('../scenarios', install_dir: datadir / 'layercast')
+install_subdir('../../docs', install_dir: datadir / 'doc/layercast', strip_directory: true)
+install_data('layercast.bash', 'layercast.bash', rename: ['layercast', 'layercastd'],
+  install_dir: datadir / 'bash-completion/completions')
+
+make_manual = find_program('make-manual')
+manuals = []
+foreach section, program : {'1': layercast, '8': layercastd}
+  manuals += custom_target(input: ['@0@.@1@.in'.format(program.name(), section), 'layercast.toml'],
+    output: '@0@.@1@'.format(program.name(), section), capture: true,
+    command: [make_manual, '@INPUT0@', program, '@INPUT1@'],
+    install: true, install_dir: get_option('mandir') / 'man' + section)
+endforeach
+
+# All that `meson install --no-rebuild` needs, and none of the tests.
+alias_target('installed', layercast, layercastd, liblayercast, manuals, playbook)
