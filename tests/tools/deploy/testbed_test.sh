@@ -95,7 +95,7 @@ start_run() {
     local install=--no-install
     [[ -z ${PACKAGES-} ]] || install=--packages=$PACKAGES
     rm -rf out
-    "$program" testbed line.toml --inventory "$1" --out out --lead "${LEAD-4s}" "$install" \
+    "$program" testbed "${scenario-line.toml}" --inventory "$1" --out out --lead "${LEAD-4s}" "$install" \
         "${@:2}" &>said &
     run=$!
 }
@@ -163,8 +163,8 @@ test_a_killed_node_stops_the_others_and_is_cleaned() {
 }
 
 test_an_interrupted_run_keeps_its_results() {
-    sed -i '/^event/,$d' line.toml
-    start_run inventory.yml --duration 10min --ipv6
+    sed '/^event/,$d' line.toml >quiet.toml
+    scenario=quiet.toml start_run inventory.yml --duration 10min --ipv6
     eventually "r forwards" is_forwarding
     kill -TERM "$run"
     ends_clean_with 1
