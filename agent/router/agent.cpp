@@ -13,6 +13,9 @@ namespace {
 /// After rate packets, the agent lets more gather for this long. A lone packet is still handled
 /// at once, but a busy router wakes 200 times a second and not once for each.
 constexpr Duration gathering_time = 5ms;
+/// A stream of them that changes no route can wait for the links' next judgement.
+constexpr Duration steady_gathering_time = 20ms;
+constexpr std::size_t packets_of_a_stream = 8;
 /// So that a flood of rate packets cannot put off the links' judgements.
 constexpr int most_batches_at_once = 32;
 /// The lease is renewed at least this often, whatever the timers are set to.
@@ -102,7 +105,9 @@ void Agent::handle(int fd) {
 
 void Agent::hear_rate_packets(Family& family) {
     const Time now = monotonic_now();
+    std::size_t accepted = 0;
     const RateListener::Accept accept = [&](const RateListener::Heard& heard) {
+        ++accepted;
         if (heard.from_own_node)
             router_->on_local_receiver(now, heard.packet);
         else
@@ -114,7 +119,9 @@ void Agent::hear_rate_packets(Family& family) {
     for (int batch = 0; batch < most_batches_at_once; ++batch)
         if (family.listener.receive(config_.authenticator, accept, refuse)) {
             // A backlog that takes several batches would overflow the socket during a rest.
-            gather_until_ = batch < most_batches_at_once / 4 ? now + gathering_time : now;
+            const bool stream = accepted >= packets_of_a_stream && batch < most_batches_at_once / 8;
+            const Duration rest = stream ? steady_gathering_time : gathering_time;
+            gather_until_ = batch < most_batches_at_once / 4 ? now + rest : now;
             return;
         }
 }
@@ -157,6 +164,8 @@ void Agent::advance() {
     const Time now = monotonic_now();
     dataplane_->renew_lease(now + config_.router.timers.hold_time);
     const Router::Output output = router_->advance(now);
+    if (!output.routes.empty())
+        gather_until_ = std::min(gather_until_, now + gathering_time);
     for (const auto& [interface, signal] : output.signals)
         dataplane_->set_signal(interface, signal);
     for (const auto& session : output.removed_routes)
