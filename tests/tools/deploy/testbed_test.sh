@@ -115,7 +115,7 @@ mean() {
 }
 
 is_forwarding() {
-    on r "$program" status --json | jq -e 'any(.links[]; .our_packets > 100)'
+    ! kill -0 "$run" || on r "$program" status --json | jq -en 'input | any(.links[]; .our_packets > 100)'
 }
 
 test_a_run_follows_the_scenario_on_every_clock() {
@@ -166,7 +166,7 @@ test_an_interrupted_run_keeps_its_results() {
     sed '/^event/,$d' line.toml >quiet.toml
     scenario=quiet.toml start_run inventory.yml --duration 10min --ipv6
     eventually "r forwards" is_forwarding
-    kill -TERM "$run"
+    kill -TERM "$run" || true
     ends_clean_with 1
     contains said 'The run was stopped after'
     between "$(mean rates.csv 4 0 600)" 0.5 3.6

@@ -8,7 +8,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <filesystem>
 
 namespace layercast {
@@ -41,7 +40,7 @@ std::string find_package(const std::string& folder, const std::string& name) {
     return found[0];
 }
 
-std::vector<std::string> packages_for(const Scenario& scenario, const TestbedArguments& arguments) {
+std::vector<std::string> packages_for(const TestbedArguments& arguments) {
     const bool chosen = !arguments.packages.empty();
     const std::string folder = chosen ? arguments.packages : own_folder() + "/packages";
     if (arguments.no_install || (!chosen && !std::filesystem::exists(folder))) {
@@ -51,20 +50,26 @@ std::vector<std::string> packages_for(const Scenario& scenario, const TestbedArg
     std::vector<std::string> packages;
     for (const char* name : {"layercast-agent", "liblayercast1", "layercast-tools"})
         packages.push_back(find_package(folder, name));
-    if (std::any_of(scenario.nodes.begin(), scenario.nodes.end(), [&](const auto& node) {
-            return node.dataplane.value_or(scenario.options.dataplane) == DataplaneKind::dpdk;
-        }))
-        packages.push_back(find_package(folder, "layercast-dpdk"));
     fmt::print(stderr, "Using the packages in {}\n", folder);
     return packages;
+}
+
+/// DPDK would take a card from its driver, which no run could put back for certain.
+void refuse_dpdk(const Scenario& scenario) {
+    for (const auto& node : scenario.nodes)
+        if (node.dataplane.value_or(scenario.options.dataplane) == DataplaneKind::dpdk)
+            throw InputError(fmt::format("node {} asks for dpdk, and a testbed runs only ebpf: "
+                                         "set a DPDK router up by hand",
+                                         node.name));
 }
 
 int run_testbed(const TestbedArguments& arguments) {
     Scenario scenario = arguments.scenario.load();
     scenario.options.ipv6 = scenario.options.ipv6 || arguments.ipv6;
     check_runnable(scenario);
+    refuse_dpdk(scenario);
     const Addressing fits(scenario);
-    Testbed testbed(scenario, arguments.inventory, packages_for(scenario, arguments));
+    Testbed testbed(scenario, arguments.inventory, packages_for(arguments));
     OutputFolder folder(arguments.out);
 
     fmt::print(stderr, "Preparing {} nodes\n", scenario.nodes.size());
@@ -85,7 +90,6 @@ void add_testbed_command(Command program) {
     Command command = program.add("testbed", "Run a scenario on many machines, through Ansible");
     auto& arguments = command.keep<TestbedArguments>();
     arguments.scenario.declare(command);
-    arguments.scenario.declare_setting(command, "dataplane", "NAME", "ebpf or dpdk");
     command.required("--inventory", "FILE", "Ansible's, with each host's layercast_links",
                      [&](const std::string& path) { arguments.inventory = path; });
     command.required("--out", "DIR", "The folder for the results",
