@@ -31,3 +31,15 @@ as_root() {
 reclaim() {
     ((EUID == 0)) || [[ ! -e $1 ]] || as_root chown -R "$(id -u):$(id -g)" "$1"
 }
+
+# One build serves the sanitizers, the fuzzer and clang-tidy. It is a unity build, which parses each
+# folder's headers once: that is most of the cost of compiling and of clang-tidy alike.
+set_up_checked_build() {
+    local flags=-fno-sanitize-recover=all
+    local cache=
+    command -v ccache >/dev/null && cache=ccache
+    [[ -f build-checked/build.ninja ]] ||
+        CC="$cache clang" CXX="$cache clang++" meson setup build-checked -Dbuildtype=plain \
+            -Doptimization=1 -Dunity=on -Dunity_size=32 -Db_sanitize=address,undefined \
+            -Db_lundef=false -Dc_args="$flags" -Dcpp_args="$flags -fsanitize=fuzzer-no-link" >&2
+}

@@ -17,8 +17,9 @@ constexpr std::size_t max_config_bytes = 1 << 20;
 
 /// `own`, and the keys that an interface may set or else takes from the top.
 std::vector<std::string_view> with_link_keys(std::vector<std::string_view> own) {
-    own.insert(own.end(), {"target_utilization", "guaranteed_share", "link_load", "link_window",
-                           "shed_after", "max_sessions", "max_children", "max_rate_packets"});
+    own.insert(own.end(),
+               {"target_utilization", "guaranteed_share", "link_load", "link_window", "shed_after",
+                "max_sessions", "max_children", "max_rate_packets", "max_worth", "max_minimum"});
     return own;
 }
 
@@ -37,6 +38,10 @@ void read_link_keys(const TomlTable& table, InterfaceConfig& interface) {
     read_limit(table, "max_sessions", LC_MAX_SESSIONS, interface.limits.sessions);
     read_limit(table, "max_children", 1000000, interface.limits.children);
     read_limit(table, "max_rate_packets", 10000000, interface.limits.packets_per_second);
+    table.read("max_minimum", interface.limits.minimum);
+    table.read("max_worth", interface.limits.worth);
+    if (!(interface.limits.worth > 0))
+        table.at("max_worth").refuse("it must be more than zero");
 }
 
 std::string parse_interface_name(std::string_view text) {

@@ -17,7 +17,8 @@ namespace {
 /// Generous: a loaded machine, or an emulated one, is slow to verify the BPF programs.
 constexpr Duration member_patience = 60s;
 
-Launch with_outputs(Launch launch, const MemoryFile& output, const MemoryFile& errors) {
+Launch with_files(Launch launch, int input, const MemoryFile& output, const MemoryFile& errors) {
+    launch.input = input;
     launch.output = output.fd();
     launch.errors = errors.fd();
     return launch;
@@ -25,9 +26,10 @@ Launch with_outputs(Launch launch, const MemoryFile& output, const MemoryFile& e
 
 } // namespace
 
-Member::Member(std::string role, const NetworkNamespace& node, std::vector<std::string> arguments)
+Member::Member(std::string role, const NetworkNamespace& node, std::vector<std::string> arguments,
+               int input)
     : role_(std::move(role)),
-      process_(with_outputs(node.launch(std::move(arguments)), output_, errors_)) {}
+      process_(with_files(node.launch(std::move(arguments)), input, output_, errors_)) {}
 
 bool Member::check() {
     const auto status = process_.wait(Time{});
@@ -47,9 +49,10 @@ void Member::stop() {
         check();
 }
 
+// Once it has dropped its capabilities, the agent can reopen only a file that it holds itself.
 LabAgent::LabAgent(std::string role, const NetworkNamespace& node, const std::string& program,
                    std::string_view config)
-    : MemoryFile(config), Member(std::move(role), node, {program, "--config", path()}),
+    : MemoryFile(config), Member(std::move(role), node, {program, "--config", "/dev/stdin"}, fd()),
       node_(node) {}
 
 void LabAgent::wait_until_ready() {

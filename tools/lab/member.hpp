@@ -8,7 +8,8 @@ namespace layercast {
 class Member {
 public:
     /// `role` names it in messages, as in "receiver r1".
-    Member(std::string role, const NetworkNamespace& node, std::vector<std::string> arguments);
+    Member(std::string role, const NetworkNamespace& node, std::vector<std::string> arguments,
+           int input = -1);
     Member(const Member&) = delete;
     Member& operator=(const Member&) = delete;
     virtual ~Member() = default;
@@ -37,6 +38,8 @@ public:
              std::string_view config);
 
     void wait_until_ready();
+    /// For its next reload.
+    void rewrite_config(std::string_view config) { replace(config); }
     /// See ask_agent().
     std::string ask(const std::string& request) const;
 

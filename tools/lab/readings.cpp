@@ -10,14 +10,14 @@ AgentReading AgentReading::parse(const std::string& json) {
                          status.at("rate_packets_missed")};
     for (const auto& link : status.at("links")) {
         const auto& drops = link.at("drops");
-        reading.links[link.at("interface")] = {.capacity = {link.at("capacity_bps").get<double>()},
-                                               .our_bytes = link.at("our_bytes"),
-                                               .other_bytes = link.at("other_bytes"),
-                                               .drops = drops.at("shed").get<std::uint64_t>() +
-                                                        drops.at("queue").get<std::uint64_t>(),
-                                               .congested_s = link.at("congested_s"),
-                                               .price = link.value("price", 0.0),
-                                               .advertised = {link.value("advertised_bps", 0.0)}};
+        reading.links[link.at("interface")] = {
+            .capacity = {link.at("capacity_bps").get<double>()},
+            .our_bytes = link.at("our_bytes"),
+            .other_bytes = link.at("other_bytes"),
+            .drops = drops.at("shed").get<std::uint64_t>() + drops.at("queue").get<std::uint64_t>(),
+            .congested_s = link.at("congested_s"),
+            .price = link.at("price"),
+            .advertised = {link.at("advertised_bps").get<double>()}};
     }
     return reading;
 }

@@ -45,10 +45,10 @@ void Site::configure(std::size_t index, const std::string& link_options) const {
 
 /// It snoops, and is its own querier. A router joins no group, so its port must be told to flood.
 std::string Site::bridge_commands(std::size_t index) const {
-    std::string commands = fmt::format(
-        "link add name {} type bridge mcast_igmp_version 3 mcast_mld_version 2 mcast_querier 1 "
-        "mcast_query_response_interval 10\n",
-        bridge_name_);
+    std::string commands =
+        fmt::format("link add name {} type bridge mcast_igmp_version 3 mcast_mld_version 2 "
+                    "mcast_query_response_interval 10\n",
+                    bridge_name_);
     for (const std::size_t link : addressing_.node(index).links) {
         const auto& ends = scenario_.links[link];
         const bool to_host = addressing_.node(ends.from + ends.to - index).links.size() == 1;
@@ -56,7 +56,8 @@ std::string Site::bridge_commands(std::size_t index) const {
             "link set dev {0} master {1}\nlink set dev {0} type bridge_slave {2}\n",
             interface_of(link), bridge_name_, to_host ? "fastleave on" : "mcast_router 2");
     }
-    return commands + fmt::format("link set dev {} up\n", bridge_name_);
+    // Last, because snooping starts one response interval after the querier does.
+    return commands + fmt::format("link set dev {} up type bridge mcast_querier 1\n", bridge_name_);
 }
 
 std::string Site::address_commands(std::size_t index, std::size_t link, const char* verb) const {

@@ -95,6 +95,11 @@ std::optional<int> Process::wait(Time deadline) {
 
 MemoryFile::MemoryFile(std::string_view contents)
     : fd_(checked(memfd_create("layercast", MFD_CLOEXEC), "make a file in memory")) {
+    replace(contents);
+}
+
+void MemoryFile::replace(std::string_view contents) const {
+    checked(ftruncate(fd(), 0), "empty a file in memory");
     for (std::size_t done = 0; done < contents.size();)
         done += checked(pwrite(fd(), contents.data() + done, contents.size() - done, done),
                         "write a file in memory");

@@ -51,6 +51,7 @@ public:
     /// A name by which other processes of this user can open it.
     std::string path() const;
     std::string contents() const;
+    void replace(std::string_view contents) const;
 
 private:
     Descriptor fd_;

@@ -26,6 +26,7 @@ void for_each_setting(AnyScenario& scenario, Visit visit) {
     visit("target_utilization", options.link.target_utilization);
     visit("guaranteed_share", options.link.guaranteed_share);
     visit("link_window", options.link.window);
+    visit("shed_after", options.link.shed_after);
     visit("rate_interval", options.timers.rate_interval);
     visit("announce_interval", options.timers.announce_interval);
     visit("hold_time", options.timers.hold_time);

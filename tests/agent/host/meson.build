@@ -1,0 +1,2 @@
+host_tests = executable('test-host', 'interface_test.cpp', dependencies: [testing, host])
+test('host', host_tests, suite: 'unit')

@@ -1,0 +1,2 @@
+router_tests = executable('test-router', 'config_test.cpp', dependencies: [testing, router, process])
+test('router', router_tests, suite: 'unit')

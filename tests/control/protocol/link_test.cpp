@@ -1,0 +1,64 @@
+#include "dataplane/core/link_rules.h"
+#include "tests/control/protocol/fixtures.hpp"
+
+using namespace layercast;
+using namespace layercast::test;
+
+namespace {
+
+/// Offers a link whole frames at steady rates, and returns how often it judged itself congested.
+double congested_part(Rate capacity, Rate ours, Rate other, const LinkSettings& settings = {}) {
+    constexpr int windows = 500;
+    constexpr std::uint64_t frame = 1200;
+    Link link(start, {}, capacity, settings, true);
+    int congested = 0;
+    for (int window = 1; window <= 2 * windows; ++window) {
+        const auto frames = static_cast<std::uint64_t>(ours.bytes_in(window * 20ms)) / frame;
+        const lc_meter meter{.our_bytes = frames * frame,
+                             .our_packets = frames,
+                             .other_bytes =
+                                 static_cast<std::uint64_t>(other.bytes_in(window * 20ms))};
+        link.judge(start + window * 20ms, meter, {});
+        congested += window > windows && link.signal().congested ? 1 : 0;
+    }
+    return static_cast<double>(congested) / windows;
+}
+
+} // namespace
+
+TEST(a_link_is_congested_above_its_target_whatever_its_speed) {
+    for (const Rate capacity : {Rate{200e3}, Rate::mbit(12), Rate{40e9}}) {
+        CHECK(congested_part(capacity, capacity * 0.89, {}) == 0);
+        CHECK(congested_part(capacity, capacity * 1.01, {}) == 1);
+    }
+}
+
+TEST(other_traffic_counts_but_cannot_take_our_guaranteed_share) {
+    const Rate capacity = Rate::mbit(100);
+    CHECK(congested_part(capacity, Rate::mbit(64), Rate::mbit(30)) == 0);
+    CHECK(congested_part(capacity, Rate::mbit(66), Rate::mbit(30)) == 1);
+    CHECK(congested_part(capacity, Rate::mbit(46), Rate::mbit(90)) == 0);
+    CHECK(congested_part(capacity, Rate::mbit(49), Rate::mbit(90)) == 1);
+    CHECK(congested_part(capacity, Rate::mbit(10), Rate::mbit(90), {.guaranteed_share = 0}) == 1);
+}
+
+TEST(a_link_offered_twice_its_capacity_passes_the_lower_half_of_the_layers) {
+    const Link link(start, {}, Rate::mbit(20), {}, true);
+    Pacer pacer(start, paper_layers(), 400);
+    pacer.set_active(start, LayerSet((1 << 20) - 1));
+    lc_backlog backlog{};
+    lc_meter meter{};
+    std::array<int, 20> shed{};
+    for (Time now = start; now < start + 2s; now = pacer.deadline()) {
+        const unsigned layer = pacer.due(now).value();
+        pacer.charge(layer, 400);
+        if (lc_needs_clock(&link.signal(), &backlog))
+            lc_drain(&backlog, now.time_since_epoch().count());
+        if (!lc_offer(&link.signal(), &backlog, &meter, static_cast<std::uint8_t>(layer), 400, 1))
+            ++shed[layer];
+    }
+    for (unsigned layer = 0; layer < 9; ++layer) {
+        CHECK(shed[layer] == 0);
+        CHECK_BETWEEN(shed[19 - layer], 1200, 1250); // of 1250
+    }
+}

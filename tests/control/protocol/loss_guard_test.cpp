@@ -1,0 +1,63 @@
+#include "tests/control/protocol/fixtures.hpp"
+
+using namespace layercast;
+using namespace layercast::test;
+
+namespace {
+
+/// A receiver that takes all that the guard allows, through a bottleneck with no queue.
+struct GuardedPath {
+    void run(Duration span, Rate capacity, bool has_agent = false) {
+        const LayerTable layers = paper_layers();
+        for (const Time until = now + span; now < until; now += 50ms) {
+            const LayerCount held = std::min(guard.ceiling(), layers.count());
+            const auto due = static_cast<std::uint64_t>(layers.level(held).bytes_in(50ms) / 500);
+            const auto passed =
+                std::min(due, static_cast<std::uint64_t>(capacity.bytes_in(50ms) / 500));
+            counts.bytes += 500 * passed;
+            counts.packets += passed;
+            counts.lost += due - passed;
+            if (has_agent)
+                guard.note_overload();
+            guard.update(now + 50ms, counts, layers, held);
+            lowerings += guard.ceiling() < held ? 1 : 0;
+        }
+    }
+
+    Time now = start;
+    LossGuard guard{start};
+    LossGuard::Counts counts;
+    int lowerings = 0;
+};
+
+} // namespace
+
+TEST(loss_with_no_agent_sets_a_ceiling_that_is_probed_ever_more_rarely) {
+    GuardedPath path;
+    path.run(1s, Rate::mbit(11));
+    CHECK(path.guard.ceiling() == LayerCount{5});
+    const auto settled = path.counts;
+    path.run(120s, Rate::mbit(11));
+    CHECK_BETWEEN(path.lowerings, 3, 6);
+    CHECK(200 * (path.counts.lost - settled.lost) < path.counts.packets - settled.packets);
+    path.run(45s, Rate::mbit(100));
+    CHECK(path.guard.ceiling() >= LayerCount{20});
+}
+
+TEST(one_burst_of_loss_or_loss_that_an_agent_owns_up_to_sets_none) {
+    GuardedPath path;
+    path.run(200ms, Rate{});
+    path.run(2s, Rate::mbit(100));
+    path.run(10s, Rate::mbit(32), true);
+    CHECK(path.lowerings == 0);
+}
+
+TEST(heavy_loss_that_lasts_trips_the_breaker_whoever_causes_it) {
+    GuardedPath path;
+    path.run(2800ms, Rate::mbit(20), true);
+    CHECK(!path.guard.tripped());
+    path.run(400ms, Rate::mbit(20), true);
+    CHECK(path.guard.tripped());
+    path.run(5s, Rate::mbit(20), true);
+    CHECK(!path.guard.tripped());
+}

@@ -1,0 +1,86 @@
+#include "dataplane/core/packet.h"
+#include "tests/control/protocol/fixtures.hpp"
+
+using namespace layercast;
+using namespace layercast::test;
+
+namespace {
+
+struct SourceRig {
+    explicit SourceRig(const LayerTable& layers)
+        : source(start, {layers, {.controller = Controller::penalty}, {}, 400}, 1) {}
+
+    void ask(IfIndex from, unsigned layers) {
+        source.on_request(now, from, child_at(raw(from), now), Request{.layers = {layers}});
+    }
+
+    void run(Duration span) {
+        const Time until = now + span;
+        for (; now < until; now = std::min(source.deadline(), until)) {
+            if (const auto due = source.advance(now))
+                count(due->header);
+            while (const auto layer = source.due_layer(now))
+                count(source.take_turn(*layer, 400));
+        }
+    }
+
+    void count(const lc_header& header) {
+        for (const auto& branch : source.branches())
+            if (Source::takes(branch, header))
+                ++packets[branch.interface][header.layer];
+    }
+
+    Time now = start;
+    Source source;
+    std::map<IfIndex, std::map<unsigned, int>> packets;
+};
+
+} // namespace
+
+TEST(a_source_sends_each_interface_its_own_layers_at_their_rates) {
+    SourceRig rig(LayerTable({Rate{320e3}, Rate{3200e3}, Rate{640e3}, Rate::mbit(9)}));
+    rig.run(1s);
+    CHECK(rig.packets.empty() && rig.source.deadline() == never);
+    rig.ask(left, 3);
+    rig.ask(right, 0);
+    rig.run(2s);
+    CHECK(rig.packets[left] ==
+          std::map<unsigned, int>{{0, 200}, {1, 2000}, {2, 400}, {LC_ANNOUNCEMENT, 20}});
+    CHECK(rig.packets[right] == std::map<unsigned, int>{{LC_ANNOUNCEMENT, 20}});
+    rig.run(1200ms);
+    CHECK(rig.source.wanted() == LayerCount{0} && rig.source.deadline() == never);
+}
+
+TEST(equal_layers_take_turns_instead_of_leaving_together) {
+    Pacer pacer(start, paper_layers(), 400);
+    pacer.set_active(start + 1s, LayerSet((1 << 20) - 1));
+    Time last = pacer.deadline();
+    for (int packet = 0; packet < 100; ++packet) {
+        pacer.charge(pacer.due(last).value(), 400);
+        CHECK_BETWEEN(to_seconds(pacer.deadline() - last), 30e-6, 160e-6); // 80 us on average
+        last = pacer.deadline();
+    }
+}
+
+TEST(a_stalled_source_owns_up_to_what_it_missed_instead_of_bursting) {
+    SourceRig rig(paper_layers());
+    rig.ask(left, 1);
+    rig.run(100ms);
+    rig.packets.clear();
+    rig.now += 500ms;
+    rig.run(1ns);
+    CHECK_BETWEEN(rig.packets[left][0], 12, 14);
+    CHECK_NEAR(rig.source.missed_bytes() / 400 + rig.packets[left][0], 312.5, 1);
+}
+
+TEST(every_signal_that_a_source_sends_has_the_same_sum) {
+    SourceRig rig(paper_layers());
+    rig.ask(left, 3);
+    rig.ask(right, 9);
+    const lc_header header = rig.source.advance(start).value().header;
+    for (const auto& branch : rig.source.branches()) {
+        const lc_signal signal = rig.source.header_for(branch, header).signal;
+        CHECK(lc_fold(lc_signal_sum(&signal)) == 0xffff);
+        CHECK(signal.penalty == 0 && signal.payer == payer_field(branch.payer));
+    }
+}

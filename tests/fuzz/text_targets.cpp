@@ -1,0 +1,124 @@
+// What users type and save.
+#include "agent/input/quantity.hpp"
+#include "agent/input/text.hpp"
+#include "agent/input/text_file.hpp"
+#include "agent/router/config.hpp"
+#include "control/protocol/input_error.hpp"
+#include "tests/fuzz/target.hpp"
+#include "tools/import/topology.hpp"
+#include "tools/layers/roster.hpp"
+#include "tools/process/process.hpp"
+#include "tools/run/receiver_log.hpp"
+
+namespace layercast::fuzz {
+namespace {
+
+std::string_view as_characters(ByteView input) {
+    return {reinterpret_cast<const char*>(input.data()), input.size()};
+}
+
+std::string as_text(ByteView input) {
+    return decode_text(as_characters(input), "input");
+}
+
+std::vector<Bytes> as_seeds(std::initializer_list<std::string_view> texts) {
+    std::vector<Bytes> seeds;
+    for (const auto text : texts)
+        seeds.emplace_back(text.begin(), text.end());
+    return seeds;
+}
+
+/// The first byte picks the parser.
+void run_values(ByteView input) {
+    if (input.empty())
+        return;
+    const auto text = as_characters(input.subspan(1));
+    switch (input[0] % 8) {
+    case 0: return require(parse_rate(format_rate(parse_rate(text))) == parse_rate(text));
+    case 1:
+        return require(parse_duration(format_duration(parse_duration(text))) ==
+                       parse_duration(text));
+    case 2: return parse_utility(text).validate();
+    case 3:
+        return require(SessionId::parse(SessionId::parse(text).text()) == SessionId::parse(text));
+    case 4: return require(Prefix::parse(text).contains(Prefix::parse(text).address));
+    case 5: return require(parse_choice<Controller>(text) <= Controller::max_min);
+    default: parse_roster(as_text(input.subspan(1)), "input");
+    }
+}
+
+std::vector<Bytes> value_seeds() {
+    return as_seeds({"01.5 Mbit/s", "120ms", "2piecewise,weight=2,points=1Mbit:2/4Mbit:3",
+                     "3fd00::1@ff3e::8000:0", "4232.1.0.0/16", "5max-min",
+                     "6name,capacity,floor\r\n\"a, b\",3Mbit,1Mbit\r\n", "73Mbit, 5Mbit\n6Mbit"});
+}
+
+void run_config(ByteView input) {
+    // Left to itself, the fuzzer would go reading this machine's files as keys.
+    if (const std::string text = as_text(input); text.find("file") == std::string::npos)
+        require(!parse_config(text, "input").interfaces.empty());
+}
+
+std::vector<Bytes> config_seeds() {
+    return as_seeds({"groups = ['232.1.0.0/16']\nhold_time = '3s'\nmax_children = 9\n"
+                     "interface = ['a', { name = 'b', capacity = '2Mbit', forward = false }]\n"});
+}
+
+void run_scenario(ByteView input) {
+    const Scenario scenario = parse_scenario(as_text(input), "input");
+    for (const auto& receiver : scenario.receivers)
+        require(receiver.path.empty() || scenario.head_of(receiver.path.back()) == receiver.node);
+}
+
+std::vector<Bytes> scenario_seeds() {
+    return as_seeds(
+        {"duration = '9s'\npenalty = { step = 0.1 }\nnode = [{ name = 'b', role = 'bridge' }]\n"
+         "link = [{ from = 'a', to = 'b', capacity = '2Mbit', delay = '1ms' }]\n"
+         "session = [{ name = 'g', source = 'a', layers = { count = 2, rate = '1Mbit' } }]\n"
+         "receiver = [{ name = 'r', session = 'g', node = 'b', path = ['a', 'b'], "
+         "utility = { kind = 'log' }, min = '1Mbit', leave = '2s' }]\n"
+         "event = [{ at = '1s', do = 'udp', from = 'a', to = 'b', rate = '1Mbit', until = '2s' "
+         "}]\n"});
+}
+
+void run_graphml(ByteView input) {
+    const std::string text =
+        scenario_toml(import_links(parse_graphml(as_characters(input), "input"), {}));
+    try {
+        parse_scenario(text, "imported");
+    } catch (const InputError&) {
+        require(false); // what is imported must open
+    }
+}
+
+std::vector<Bytes> graphml_seeds() {
+    return as_seeds(
+        {R"(<graphml><key id="s" for="edge" attr.name="LinkSpeedRaw"/>)"
+         R"(<key id="l" for="node" attr.name="label"/><graph edgedefault="undirected">)"
+         R"(<node id="0"><data key="l">A</data></node><node id="1"/>)"
+         R"(<edge source="0" target="1"><data key="s">1e9</data></edge></graph></graphml>)"});
+}
+
+/// Every CSV file of a run folder goes through the same reader.
+void run_log(ByteView input) {
+    read_receiver_log(MemoryFile(as_characters(input)).path());
+}
+
+std::vector<Bytes> log_seeds() {
+    const MemoryFile file;
+    ReceiverLog(file.path(), "r, \"1\"", UnixTime(1800000000s))
+        .write({.received = Rate::mbit(2), .packets = 5});
+    return as_seeds({file.contents()});
+}
+
+} // namespace
+
+std::vector<Target> text_targets() {
+    return {{"values", run_values, value_seeds},
+            {"configuration", run_config, config_seeds},
+            {"scenario", run_scenario, scenario_seeds},
+            {"graphml", run_graphml, graphml_seeds},
+            {"log", run_log, log_seeds}};
+}
+
+} // namespace layercast::fuzz

@@ -1,0 +1,137 @@
+// layercastd as its operator meets it.
+#include "agent/input/text_file.hpp"
+#include "agent/os/unix_socket.hpp"
+#include "tests/network/lone_agent.hpp"
+#include "tools/node/agent_client.hpp"
+
+#include <fmt/core.h>
+
+#include <csignal>
+
+#include <sys/syscall.h>
+
+using namespace layercast;
+using namespace layercast::test;
+
+namespace {
+
+constexpr const char* both_links = "interface = ['eth0', 'eth1']\n";
+
+Finished run_agent_on(const NetworkNamespace& node, const std::string& config, bool check = false) {
+    const MemoryFile file(config);
+    Launch launch = node.launch({built_programs().layercastd, "--config", file.path()});
+    if (check)
+        launch.arguments.emplace_back("--check");
+    return run_to_end(launch);
+}
+
+} // namespace
+
+TEST(a_capacity_that_is_left_out_follows_the_shaper_or_else_the_speed) {
+    LoneAgent lone;
+    lone.router().tc("qdisc del dev eth1 root\nqdisc del dev eth2 root\n"
+                     "qdisc add dev eth2 root handle 1: htb default 1\n"
+                     "class add dev eth2 parent 1: classid 1:1 htb rate 7Mbit");
+    lone.start("interface = ['eth0', 'eth1', 'eth2', 'late']");
+    CHECK(lone.status("/links/0/capacity_bps") == 50e6 &&
+          lone.status("/links/1/capacity_bps") == 10e9);
+    CHECK(lone.status("/links/2/capacity_bps") == 7e6);
+    CHECK_CONTAINS(lone.agent->ask("links"), "late: no such interface");
+
+    lone.router().tc("qdisc add dev eth1 root tbf rate 40Gbit burst 1m limit 1m");
+    await("the new shaper", [&] { return lone.status("/links/1/capacity_bps") == 40e9; });
+    lone.router().ip("link add name late index 20000 up type veth peer name its-peer");
+    await("the late interface",
+          [&] { return lone.agent->ask("links").find("no such") == std::string::npos; });
+    CHECK(lone.status("/links/3/capacity_bps") == 10e9);
+}
+
+TEST(an_interface_that_cannot_be_served_is_bad_input_with_or_without_check) {
+    LoneAgent lone;
+    for (const bool check : {false, true}) {
+        const Finished finished = run_agent_on(lone.router(), "interface = ['lo']", check);
+        CHECK(finished.status == 2);
+        CHECK_CONTAINS(finished.errors, "lo: not an Ethernet interface");
+    }
+    CHECK(run_agent_on(lone.router(), both_links, true).status == 0);
+}
+
+TEST(a_second_agent_is_refused_and_a_clean_stop_removes_all_that_was_attached) {
+    LoneAgent lone;
+    const auto qdiscs = [&] { return output_of(lone.router().launch({"tc", "qdisc", "show"})); };
+    const std::string before = qdiscs();
+    lone.start(both_links);
+    lone.start_stream();
+    const Finished second =
+        run_agent_on(lone.router(), "control_socket='@two'\ninterface=['eth2','eth1']");
+    CHECK(second.status == 1);
+    CHECK_CONTAINS(second.errors, "eth1: another layercastd");
+    lone.check_stream();
+    CHECK(qdiscs() != before);
+    lone.agent->stop();
+    CHECK(qdiscs() == before);
+}
+
+TEST(a_reload_leaves_sessions_running_and_a_bad_one_changes_nothing) {
+    LoneAgent lone;
+    lone.start(both_links);
+    lone.start_stream();
+    lone.agent->rewrite_config("interface = [{name = 'eth0', capacity = '9Mbit'}, 'eth1', 'eth2']");
+    lone.agent->process().signal(SIGHUP);
+    await("the new capacity", [&] { return lone.status("/links/0/capacity_bps") == 9e6; });
+
+    lone.agent->rewrite_config("interface = [{name = 'eth0', capacity = '9'}]");
+    const Finished reload =
+        run_to_end(lone.router().launch({built_programs().layercast, "reload"}));
+    CHECK(reload.status == 1);
+    CHECK_CONTAINS(reload.errors, ":1: capacity");
+    CHECK(lone.status("/links/0/capacity_bps") == 9e6 &&
+          lone.status("/links/2/capacity_bps") == 50e6);
+    lone.check_stream();
+}
+
+TEST(the_agent_keeps_two_capabilities_and_only_root_s_group_can_reload_it) {
+    LoneAgent lone;
+    lone.start(both_links);
+    const auto about = read_bytes(fmt::format("/proc/{}/status", lone.agent->process().pid()));
+    for (const char* set : {"CapPrm", "CapEff", "CapBnd"}) // CAP_BPF and CAP_NET_ADMIN
+        CHECK_CONTAINS(about, fmt::format("{}:\t0000008000001000", set));
+
+    const auto ask_as = [&](uid_t user, gid_t group, const char* request) {
+        Descriptor connection;
+        // The system calls, unlike their wrappers, change only the thread that makes them.
+        lone.router().within([&] {
+            std::jthread([&] {
+                syscall(SYS_setgroups, 0, nullptr);
+                syscall(SYS_setresgid, group, group, group);
+                syscall(SYS_setresuid, user, user, user);
+                connection = connect_to("@layercast");
+            }).join();
+        });
+        return ask_agent(connection, request);
+    };
+    CHECK_CONTAINS(ask_as(65534, 65534, "reload"), "only root");
+    CHECK_CONTAINS(ask_as(65534, 65534, "status"), "\"links\"");
+    CHECK(ask_as(65534, 0, "reload") == "{}\n");
+}
+
+TEST(clients_that_never_speak_do_not_lock_others_out) {
+    LoneAgent lone;
+    lone.start(both_links);
+    std::vector<Descriptor> idle(50);
+    for (auto& client : idle)
+        client = lone.router().within([] { return connect_to("@layercast"); });
+    CHECK_CONTAINS(lone.agent->ask("nonsense"), "no such request");
+}
+
+TEST(one_agent_forwards_on_64_interfaces) {
+    std::string text = "duration='2s'\n" + link_table("s", "a", "50Mbit") +
+                       table("session", "name='g',source='s',layers=['200kbit']");
+    for (int leaf = 0; leaf < 63; ++leaf)
+        text += link_table("a", fmt::format("h{}", leaf), "10Mbit") +
+                table("receiver",
+                      fmt::format("name='r{0}',node='h{0}',session='g',min='200kbit'", leaf));
+    Trial trial(text);
+    for (const auto& receiver : trial.lab().scenario().receivers)
+        CHECK_RATE(trial, receiver.name, 1s, 2s, 0.17, 0.23);
+}

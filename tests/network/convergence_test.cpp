@@ -1,0 +1,43 @@
+// The paper's variants on the network of two-sessions.toml, with all its receivers present. The
+// bounds are the published ones plus a quarter of a layer, for a run so much shorter.
+#include "tests/network/trial.hpp"
+#include "tools/run/figures.hpp"
+#include "tools/scenario/settings.hpp"
+
+using namespace layercast;
+using namespace layercast::test;
+
+namespace {
+
+PhaseFigures converge(const std::string& file, std::vector<Setting> settings) {
+    Scenario scenario = read_scenario(SOURCE_DIR "/tools/scenarios/" + file);
+    for (auto& receiver : scenario.receivers) {
+        receiver.join = {};
+        receiver.leave = Duration::max();
+    }
+    settings.insert(settings.end(), {{"controller", "penalty"}, {"duration", "10s"}});
+    apply_settings(scenario, settings);
+    return figures_of(Trial(scenario).result()).at(0);
+}
+
+} // namespace
+
+TEST(count_feedback_converges_with_either_kind_of_load) {
+    for (const char* load : {"measured", "declared"}) {
+        const auto figures = converge("two-sessions.toml", {{"link_load", load}});
+        CHECK_BETWEEN(figures.layers_off.value(), 0, 1.5);
+        CHECK_BETWEEN(figures.utility_share.value(), 0.97, 1.03);
+        CHECK_BETWEEN(figures.loss.value(), 0, 0.005);
+    }
+}
+
+TEST(ecn_feedback_converges_over_ipv6) {
+    const auto figures = converge("two-sessions.toml", {{"feedback", "ecn"}, {"ipv6", "true"}});
+    CHECK_BETWEEN(figures.layers_off.value(), 0, 1.75);
+    CHECK_BETWEEN(figures.utility_share.value(), 0.95, 1.03);
+}
+
+TEST(a_few_large_layers_come_within_one_layer) {
+    for (const char* file : {"two-sessions-coarse.toml", "two-sessions-geometric.toml"})
+        CHECK_BETWEEN(converge(file, {}).layers_off.value(), 0, 1);
+}

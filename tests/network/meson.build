@@ -1,0 +1,17 @@
+trial_lib = static_library('trial', 'trial.cpp', dependencies: [testing, lab, json])
+trial = declare_dependency(link_with: trial_lib, dependencies: [testing, lab])
+
+network_tests = executable('test-network',
+  'agent_test.cpp',
+  'capture_test.cpp',
+  'convergence_test.cpp',
+  'fault_test.cpp',
+  'hostile_test.cpp',
+  'lab_test.cpp',
+  'library_test.cpp',
+  'sharing_test.cpp',
+  dependencies: [trial, libbpf], override_options: ['unity=on', 'unity_size=32', 'optimization=1'])
+foreach topic : ['agent', 'capture', 'convergence', 'fault', 'hostile', 'lab', 'library', 'sharing']
+  test(topic, network_tests, args: '/' + topic + '_test', suite: 'network', is_parallel: false,
+    timeout: 300, depends: [layercast, layercastd, example_receiver, example_source])
+endforeach

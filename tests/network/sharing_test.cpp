@@ -1,0 +1,104 @@
+// Links that layercast does not have to itself, and nodes that are not its routers.
+#include "tests/network/fork.hpp"
+
+using namespace layercast;
+using namespace layercast::test;
+
+namespace {
+
+///                       +--(20)-- h1
+///     s --(50)-- a --(50)-- lan
+///                       +-- h2
+std::string lan_network(const std::string& role, const std::string& slow_capacity) {
+    return link_table("s#", "a#", "50Mbit") + link_table("a#", "lan#", "50Mbit") +
+           link_table("lan#", "h1#", "20Mbit") + link_table("lan#", "h2#", slow_capacity) +
+           table("node", "name='lan#',role='" + role + "'") + session_table();
+}
+
+double loss_of(Trial& trial, const std::string& receiver, Duration from) {
+    const double lost = trial.total(receiver, &RateSample::lost_packets, from);
+    return lost / (lost + trial.total(receiver, &RateSample::packets, from));
+}
+
+} // namespace
+
+TEST(unresponsive_udp_takes_its_part_and_we_fit_in_the_rest) {
+    Trial trial(under_each_controller(
+        "duration='7s'",
+        fork_network() +
+            table("event", "at='3s',do='udp',from='s#',to='h1#',rate='3Mbit',until='7s'")));
+    CHECK_EACH_AT(trial, "fast#", 6s, 6.5);
+    for (const auto& c : each_copy_of("#")) {
+        const double all = trial.offered("b" + c, "h1" + c, 6s, 7s, &LinkSample::offered);
+        CHECK_NEAR(all - trial.offered("b" + c, "h1" + c, 6s, 7s), 3, 0.15);
+    }
+}
+
+TEST(beside_tcp_neither_side_gets_under_a_third) {
+    Trial trial(under_each_controller(
+        "duration='10s'",
+        fork_network() + table("event", "at='3s',do='tcp',from='s#',to='h1#',until='10s'")));
+    for (const auto& c : each_copy_of("#")) {
+        CHECK_RATE(trial, "fast" + c, 5s, 10s, 10.0 / 3, 20.0 / 3);
+        const double all = trial.offered("b" + c, "h1" + c, 5s, 10s, &LinkSample::offered);
+        CHECK_BETWEEN(all - trial.offered("b" + c, "h1" + c, 5s, 10s), 10.0 / 3, 20.0 / 3);
+    }
+}
+
+TEST(a_link_offered_twice_its_capacity_loses_nothing_of_the_base_layer) {
+    Trial trial(under_each_controller(
+        "duration='2500ms'", link_table("s#", "a#", "50Mbit") + link_table("a#", "h#", "6Mbit") +
+                                 session_table() + receiver_table("r#", "h#", "min='12Mbit'")));
+    // The other controllers grant no more than fits, so they do not get this far.
+    CHECK_NEAR(trial.offered("apenalty", "hpenalty", 1s, 2500ms), 12, 0.5);
+    CHECK_NEAR(loss_of(trial, "rpenalty", 1s), 0.5, 0.08);
+    for (const auto& c : each_copy_of("#")) {
+        CHECK(trial.total("r" + c, &RateSample::base_packets) > 200);
+        CHECK(trial.total("r" + c, &RateSample::base_lost_packets) == 0);
+    }
+}
+
+TEST(behind_a_bottleneck_with_no_agent_a_receiver_backs_off_on_loss) {
+    Trial trial(under_each_controller("duration='16s'", lan_network("bridge", "5.5Mbit") +
+                                                            receiver_table("fast#", "h1#") +
+                                                            receiver_table("slow#", "h2#")));
+    for (const auto& c : each_copy_of("#")) {
+        CHECK_RATE(trial, "slow" + c, 4s, 16s, 4, 5.5);
+        CHECK_BETWEEN(loss_of(trial, "slow" + c, 4s), 0, 0.02);
+        CHECK_BETWEEN(trial.total("slow" + c, &RateSample::layer_changes, 4s), 0, 12);
+        CHECK_RATE(trial, "fast" + c, 4s, 16s, 11.8, 12.2);
+    }
+}
+
+TEST(an_agent_on_a_bridge_marks_with_no_state_for_any_session) {
+    Trial trial(under_each_controller("duration='6s'", lan_network("marker", "5Mbit") +
+                                                           receiver_table("fast#", "h1#") +
+                                                           receiver_table("slow#", "h2#")));
+    trial.run_until(5s);
+    for (const auto& lan : each_copy_of("lan#"))
+        CHECK(number_at(trial.agent(lan).ask("links"), "/session_count") == 0);
+    CHECK_EACH_AT(trial, "slow#", 5s, 4.75);
+    CHECK_EACH_AT(trial, "fast#", 5s, 12);
+    for (const auto& slow : each_copy_of("slow#"))
+        CHECK_BETWEEN(loss_of(trial, slow, 3s), 0, 0.01);
+}
+
+TEST(children_on_a_lan_are_independent_whether_or_not_its_bridge_snoops) {
+    for (const bool snoops : {true, false}) {
+        Trial trial(under_each_controller(
+            "duration='4500ms'", lan_network("bridge", "20Mbit") +
+                                     receiver_table("fast#", "h1#", "max='8Mbit',leave='3s'") +
+                                     receiver_table("mate#", "h2#", "max='5Mbit',leave='3s'") +
+                                     receiver_table("slow#", "h2#", "max='3Mbit'")));
+        for (const auto& lan : each_copy_of("lan#"))
+            trial.node(lan).ip(snoops ? "" : "link set dev br0 type bridge mcast_snooping 0");
+        for (const auto& c : each_copy_of("#")) {
+            CHECK_RATE(trial, "fast" + c, 2s, 3s, 7.7, 8.3);
+            CHECK_RATE(trial, "mate" + c, 2s, 3s, 4.8, 5.2);
+            CHECK_RATE(trial, "slow" + c, 2s, 4500ms, 2.9, 3.1);
+            CHECK(loss_of(trial, "slow" + c, 2s) == 0);
+            CHECK_NEAR(trial.offered("a" + c, "lan" + c, 2s, 3s), 8, 0.3);
+            CHECK_NEAR(trial.offered("a" + c, "lan" + c, 3500ms, 4500ms), 3, 0.2);
+        }
+    }
+}

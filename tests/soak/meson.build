@@ -1,0 +1,2 @@
+# Run by tools/soak, and in no suite.
+executable('test-soak', 'soak_test.cpp', dependencies: [trial, libbpf])
