@@ -6,6 +6,7 @@
 #include <array>
 #include <chrono>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -29,6 +30,12 @@ public:
         lc_session_key key;
         lc_route route;
     };
+    /// What is behind an interface that only stands for a port which the back end drives.
+    struct Wire {
+        IfIndex underlying = IfIndex::none; ///< the kernel's own interface for it, if there is one
+        double speed_bps = 0;               ///< 0 if it is not known
+        std::uint64_t queue_drops = 0;
+    };
     /// Is given a session and the UDP payload of one of its announcements, as it arrived.
     using AnnouncementHandler =
         std::function<void(const lc_session_key&, std::span<const std::uint8_t>)>;
@@ -41,6 +48,9 @@ public:
     virtual void attach(const Port& port) = 0;
     /// The interface may be gone already.
     virtual void detach(IfIndex index) = 0;
+    /// These two are for a back end whose frames pass no qdisc, and which shapes its own ports.
+    virtual std::optional<Wire> wire_of(const std::string& /*name*/) { return std::nullopt; }
+    virtual void set_capacity(IfIndex /*index*/, double /*bps*/) {}
 
     /// Every branch must be on an attached interface.
     virtual void set_route(const lc_session_key& key, const lc_route& route) = 0;

@@ -1,2 +1,3 @@
 subdir('netlink')
 subdir('ebpf')
+subdir('dpdk')

@@ -34,6 +34,9 @@ Agent::Agent(std::string config_path)
     const auto present = ports_.claim(config_.interfaces);
     open_sockets();
     dataplane_ = make_dataplane(config_, present);
+    kernel_.refresh(); // it may have made interfaces
+    for (auto& family : families_)
+        family.listener.follow_interfaces();
 
     const auto inherited = dataplane_->inherited_routes();
     const ChildId self =
@@ -185,6 +188,8 @@ std::string Agent::reload() {
         if (config.dataplane != config_.dataplane ||
             config.control_socket != config_.control_socket)
             throw InputError(config_path_ + ": a new dataplane or control_socket needs a restart");
+        if (config.dataplane == DataplaneKind::dpdk && config.dpdk != config_.dpdk)
+            throw InputError(config_path_ + ": new devices or dpdk settings need a restart");
         ports_.check(config.interfaces);
         if (config.authenticator.has_same_key(config_.authenticator))
             config.authenticator = std::move(config_.authenticator); // it knows what was heard

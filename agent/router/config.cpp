@@ -5,6 +5,7 @@
 #include "agent/input/toml.hpp"
 #include "agent/os/clock.hpp"
 #include "agent/os/unix_socket.hpp"
+#include "agent/router/dpdk_config.hpp"
 
 #include <fmt/core.h>
 
@@ -59,12 +60,16 @@ Rate parse_link_capacity(std::string_view text) {
     return capacity;
 }
 
+TomlTable interface_table(const TomlValue& item) {
+    return item.table(with_link_keys({"name", "capacity", "forward", "device"}));
+}
+
 InterfaceConfig read_interface(const TomlValue& item, InterfaceConfig interface) {
     if (!item.is_table()) {
         interface.name = item.parse(parse_interface_name);
         return interface;
     }
-    const auto table = item.table(with_link_keys({"name", "capacity", "forward"}));
+    const auto table = interface_table(item);
     interface.name = table.at("name").parse(parse_interface_name);
     if (const auto capacity = table.find("capacity"))
         interface.capacity = capacity->parse(parse_link_capacity);
@@ -92,6 +97,23 @@ std::vector<InterfaceConfig> read_interfaces(const TomlTable& top) {
     return interfaces;
 }
 
+void read_dpdk(const TomlTable& top, Config& config) {
+    const bool chosen = config.dataplane == DataplaneKind::dpdk;
+    if (const auto table = top.find("dpdk"))
+        config.dpdk = read_dpdk_table(*table);
+    auto interface = config.interfaces.begin();
+    for (const auto& item : top.list("interface")) {
+        const std::string& name = interface++->name;
+        const auto device = item.is_table() ? interface_table(item).find("device") : std::nullopt;
+        if (chosen && !device)
+            item.refuse(name + " has no device, which dpdk needs: as in device = \"0000:03:00.0\"");
+        if (device && !chosen)
+            device->refuse("it is only for dataplane = \"dpdk\"");
+        if (device)
+            config.dpdk.ports.push_back({name, read_device(*device, config.dpdk.ports)});
+    }
+}
+
 Prefix parse_group_range(std::string_view text) {
     const Prefix prefix = Prefix::parse(text);
     if (!prefix.address.is_multicast())
@@ -111,9 +133,10 @@ Config parse_config(std::string_view text, const std::string& name) {
     const auto top =
         parse_toml(text, name)
             .table(with_link_keys({"interface", "dataplane", "control_socket", "groups", "key_file",
-                                   "rate_interval", "hold_time"}));
+                                   "rate_interval", "hold_time", "dpdk"}));
     Config config{.interfaces = read_interfaces(top)};
     top.read("dataplane", config.dataplane);
+    read_dpdk(top, config);
     top.read("rate_interval", config.router.timers.rate_interval);
     top.read("hold_time", config.router.timers.hold_time);
     top.validate([&] { config.router.timers.validate(); });

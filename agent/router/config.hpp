@@ -4,6 +4,7 @@
 #include "agent/input/dataplane_kind.hpp"
 #include "control/protocol/authenticator.hpp"
 #include "control/protocol/router.hpp"
+#include "dataplane/dpdk/module.hpp"
 
 #include <string>
 
@@ -25,6 +26,7 @@ struct Config {
     std::vector<InterfaceConfig> interfaces;
     RouterSettings router;
     DataplaneKind dataplane = DataplaneKind::ebpf;
+    dpdk::Settings dpdk;
     std::string control_socket{default_control_socket};
     Authenticator authenticator;
 };

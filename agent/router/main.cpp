@@ -14,7 +14,8 @@ void check_config(const std::string& path) {
     const KernelTables kernel;
     Ports(kernel).check(config.interfaces);
     for (const auto& configured : config.interfaces)
-        if (std::none_of(kernel.interfaces().begin(), kernel.interfaces().end(),
+        if (config.dataplane != DataplaneKind::dpdk && // which makes its own
+            std::none_of(kernel.interfaces().begin(), kernel.interfaces().end(),
                          [&](const auto& found) { return found.port.name == configured.name; }))
             log_line("{}: no such interface here: the agent would wait for it", configured.name);
     fmt::print("{}: valid\n", path);

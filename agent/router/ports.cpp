@@ -17,7 +17,7 @@ settings_for(const InterfaceConfig& config, const KernelInterface& interface, co
         throw InputError(config.name + ": not an Ethernet interface: take it off the list");
     auto capacity = config.capacity ? config.capacity : queue.shaped_to;
     if (!capacity)
-        capacity = link_speed(interface.port);
+        capacity = queue.speed ? queue.speed : link_speed(interface.port);
     if (!capacity && interface.up)
         throw InputError(config.name +
                          ": no capacity: set capacity in the configuration, or shape the link");
@@ -32,7 +32,7 @@ settings_for(const InterfaceConfig& config, const KernelInterface& interface, co
 Ports::Ports(const KernelTables& kernel) : kernel_(kernel), tc_changes_(RTMGRP_TC) {}
 
 void Ports::check(const std::vector<InterfaceConfig>& configured) {
-    auto by_index = queues();
+    auto by_index = read_queues(queries_);
     for (const auto& config : configured)
         if (const auto* interface = find(config.name))
             settings_for(config, *interface, by_index[interface->port.index]);
@@ -77,7 +77,7 @@ void Ports::reconcile(Time now, const std::vector<InterfaceConfig>& configured,
             release(claim.first);
     std::erase_if(claims_, is_unwanted);
 
-    auto by_index = queues();
+    auto by_index = queues(dataplane);
     std::map<std::string, std::string> waiting;
     for (const auto& config : configured) {
         const auto* interface = find(config.name);
@@ -106,6 +106,7 @@ void Ports::serve(Time now, const Served& wanted, Dataplane& dataplane, Router& 
     const IfIndex index = wanted.port.index;
     claim(wanted.port);
     dataplane.attach(wanted.port);
+    dataplane.set_capacity(index, wanted.settings.capacity.bps);
     router.set_interface(now, index, wanted.settings);
     const auto before = served_.find(index);
     if (before == served_.end() || before->second.settings.capacity != wanted.settings.capacity)
@@ -113,6 +114,20 @@ void Ports::serve(Time now, const Served& wanted, Dataplane& dataplane, Router& 
                  wanted.settings.forwards ? "forwarding" : "metering and marking",
                  describe_rate(wanted.settings.capacity));
     served_.insert_or_assign(index, wanted);
+}
+
+std::map<IfIndex, Queue> Ports::queues(Dataplane& dataplane) {
+    auto by_index = read_queues(queries_);
+    for (const auto& interface : kernel_.interfaces())
+        if (const auto wire = dataplane.wire_of(interface.port.name)) {
+            Queue& queue = by_index[interface.port.index];
+            if (const auto shaped_to = by_index[wire->underlying].shaped_to)
+                queue.shaped_to = shaped_to;
+            if (wire->speed_bps > 0)
+                queue.speed = Rate{wire->speed_bps};
+            queue.drops += wire->queue_drops;
+        }
+    return by_index;
 }
 
 const KernelInterface* Ports::find(const std::string& name) const {

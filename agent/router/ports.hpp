@@ -33,7 +33,8 @@ public:
     const std::map<IfIndex, Served>& served() const { return served_; }
     /// The interfaces that are configured but not served, each with the reason.
     const std::map<std::string, std::string>& waiting() const { return waiting_; }
-    std::map<IfIndex, Queue> queues() { return read_queues(queries_); }
+    /// For an interface that stands for a port of the dataplane's, they are the port's.
+    std::map<IfIndex, Queue> queues(Dataplane& dataplane);
 
 private:
     const KernelInterface* find(const std::string& name) const;

@@ -6,7 +6,7 @@
 
 namespace layercast {
 
-/// Gives up every other capability of the calling thread, for good.
+/// Gives up every other capability of every thread, for good.
 void keep_only_capabilities(std::initializer_list<int> kept);
 
 /// Tells a service manager of a change of state, as sd_notify(3) describes, if one is listening.

@@ -35,7 +35,7 @@ Json drops_json(const lc_meter& meter, const Queue& queue) {
 }
 
 Json links_json(const StatusSources& agent) {
-    auto queues = agent.ports.queues();
+    auto queues = agent.ports.queues(agent.dataplane);
     auto declared = agent.router.declared_loads();
     Json links = Json::array();
     for (const auto& [index, interface] : agent.router.interfaces()) {

@@ -1,14 +1,11 @@
 // The values of the BPF maps, for the programs and their loader alike.
 #pragma once
 
-#include "dataplane/core/tables.h"
+#include "dataplane/core/agent_contract.h"
 
 enum {
     /// Raise it whenever a map's meaning changes: an agent takes over only maps of its own layout.
     LC_MAP_LAYOUT = 2,
-    /// A link's signal is not used once the agent has been away for this long.
-    LC_SIGNAL_LIFETIME_NS = 500000000,
-    LC_MAX_ANNOUNCEMENT_SIZE = 382,
 };
 
 /// A cache line to itself, since every processor that sends on the interface writes `backlog`.
@@ -43,10 +40,4 @@ enum {
     LC_SHORT_BRANCHES = 4,
     LC_SHORT_ENTRY_SIZE = offsetof(struct lc_route_entry, route.branches) +
                           LC_SHORT_BRANCHES * sizeof(struct lc_branch),
-};
-
-struct lc_heard_announcement {
-    struct lc_session_key key;
-    uint16_t size;
-    uint8_t payload[LC_MAX_ANNOUNCEMENT_SIZE];
 };

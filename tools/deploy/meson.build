@@ -20,4 +20,4 @@ foreach section, program : {'1': layercast, '8': layercastd}
 endforeach
 
 # All that `meson install --no-rebuild` needs, and none of the tests.
-alias_target('installed', layercast, layercastd, liblayercast, manuals, playbook)
+alias_target('installed', layercast, layercastd, liblayercast, manuals, playbook, dpdk_module)

@@ -1,6 +1,7 @@
 #include "tools/lab/captures.hpp"
 
 #include "agent/os/clock.hpp"
+#include "tools/lab/node_setup.hpp"
 
 #include <fmt/core.h>
 
@@ -17,12 +18,15 @@ Captures::Captures(Lab& lab, const std::string& folder) {
     for (std::size_t link = 0; link < scenario.links.size(); ++link)
         for (const Scenario::Hop hop : {Scenario::Hop{link, false}, Scenario::Hop{link, true}}) {
             const std::string name = file_name(scenario, hop);
+            // What DPDK sends passes by its own node's captures.
+            const bool at_head = runs_dpdk(scenario, scenario.tail_of(hop));
+            const std::size_t node = at_head ? scenario.head_of(hop) : scenario.tail_of(hop);
             // As root: a process that changes its user is no longer ended with its parent.
-            captures_.emplace_back("capture " + name, lab.network().node(scenario.tail_of(hop)),
-                                   std::vector<std::string>{"tcpdump", "-Z", "root", "-p", "-Q",
-                                                            "out", "-B", "8192", "-i",
-                                                            Addressing::interface_of(link), "-w",
-                                                            fmt::format("{}/{}", folder, name)});
+            captures_.emplace_back("capture " + name, lab.network().node(node),
+                                   std::vector<std::string>{
+                                       "tcpdump", "-Z", "root", "-p", "-Q", at_head ? "in" : "out",
+                                       "-B", "8192", "-i", Addressing::interface_of(link), "-w",
+                                       fmt::format("{}/{}", folder, name)});
         }
     for (auto& capture : captures_)
         while (capture.check() && capture.errors().find("listening on") == std::string::npos)

@@ -61,7 +61,8 @@ void Lab::start_agent(std::size_t node) {
         return;
     std::vector<AgentInterface> interfaces;
     for (const std::size_t link : network_->addressing().node(node).links)
-        interfaces.push_back({network_->interface_of(link)});
+        interfaces.push_back({.name = network_->kernel_interface(node, link),
+                              .device = network_->interface_of(link)});
     agents_[node] = std::make_unique<LabAgent>("agent " + scenario().nodes[node].name,
                                                network_->node(node), programs_.layercastd,
                                                agent_config(scenario(), node, interfaces));
@@ -153,7 +154,8 @@ void Lab::sample_links() {
         if (!reading || !earlier)
             continue;
         for (const std::size_t link : network_->addressing().node(node).links)
-            if (auto sample = reading->sample_since(*earlier, network_->interface_of(link))) {
+            if (auto sample =
+                    reading->sample_since(*earlier, network_->kernel_interface(node, link))) {
                 sample->time = start;
                 sample->hop = {link, scenario().links[link].from != node};
                 sample->capacity = link_is_down_[link] ? Rate{} : sample->capacity;

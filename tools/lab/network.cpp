@@ -1,6 +1,7 @@
 #include "tools/lab/network.hpp"
 
 #include "agent/os/clock.hpp"
+#include "tools/lab/node_setup.hpp"
 
 #include <fmt/core.h>
 
@@ -40,8 +41,11 @@ void LabNetwork::connect(std::size_t link) {
         nodes_[from].ip(fmt::format("link add name {0} index {2} type veth peer name {0} index {3} "
                                     "netns {1}",
                                     name, nodes_[to].path(), 10000 + 2 * link, 10001 + 2 * link));
-    for (const std::size_t end : {from, to})
+    for (const std::size_t end : {from, to}) {
         nodes_[end].set_checksum_offload(name, false);
+        if (runs_dpdk(scenario(), end))
+            nodes_[end].set("ipv6/conf/" + name + "/disable_ipv6", "1");
+    }
 }
 
 } // namespace layercast

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 
 namespace layercast {
 namespace {
@@ -14,6 +15,17 @@ namespace {
 std::size_t degree_of(const Scenario& scenario, std::size_t node) {
     return std::count_if(scenario.links.begin(), scenario.links.end(),
                          [&](const auto& link) { return link.from == node || link.to == node; });
+}
+
+/// Enough for the fastest link's queue. More would only make the agent slower to start.
+unsigned dpdk_buffers(const Scenario& scenario) {
+    Rate fastest;
+    for (const auto& link : scenario.links)
+        fastest = std::max(fastest, link.capacity);
+    for (const auto& event : scenario.events)
+        fastest = std::max(fastest, event.rate);
+    const double frames = fastest.bytes_in(100ms) / scenario.packet_size;
+    return std::bit_ceil(static_cast<unsigned>(std::clamp(frames, 1024.0, 32768.0)));
 }
 
 std::string utility_flag(const Utility& utility) {
@@ -60,6 +72,16 @@ bool runs_agent(const Scenario& scenario, std::size_t node) {
            degree_of(scenario, node) > (is_source ? 0 : 1);
 }
 
+bool runs_dpdk(const Scenario& scenario, std::size_t node) {
+    return scenario.nodes[node].dataplane.value_or(scenario.options.dataplane) ==
+               DataplaneKind::dpdk &&
+           runs_agent(scenario, node);
+}
+
+unsigned mtu_for(const Scenario& scenario) {
+    return std::max(1500U, scenario.packet_size - unsigned{sizeof(lc_ethernet)});
+}
+
 std::string agent_config(const Scenario& scenario, std::size_t node,
                          const std::vector<AgentInterface>& interfaces) {
     const Scenario::Options& options = scenario.options;
@@ -70,10 +92,15 @@ std::string agent_config(const Scenario& scenario, std::size_t node,
         options.link.target_utilization, options.link.guaranteed_share, name_of(options.link.load),
         format_duration(options.link.window), format_duration(options.link.shed_after),
         format_duration(options.timers.rate_interval), format_duration(options.timers.hold_time));
-    for (const auto& [name, capacity] : interfaces) {
+    if (runs_dpdk(scenario, node))
+        text += fmt::format("\n[dpdk]\nhugepages = false\nmtu = {}\nbuffers = {}\n",
+                            mtu_for(scenario), dpdk_buffers(scenario));
+    for (const auto& [name, capacity, device] : interfaces) {
         text += fmt::format("\n[[interface]]\nname = {}\n", toml_string(name));
         if (capacity)
             text += fmt::format("capacity = \"{}\"\n", format_rate(*capacity));
+        if (runs_dpdk(scenario, node))
+            text += fmt::format("device = {}\n", toml_string(device));
     }
     return text;
 }

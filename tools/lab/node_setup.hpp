@@ -11,10 +11,15 @@ void check_runnable(const Scenario& scenario);
 
 /// Whether anything leaves the node for its agent to forward or meter.
 bool runs_agent(const Scenario& scenario, std::size_t node);
+/// Whether it runs an agent, and that on the DPDK dataplane.
+bool runs_dpdk(const Scenario& scenario, std::size_t node);
+/// What the scenario's packets need of every link.
+unsigned mtu_for(const Scenario& scenario);
 
 struct AgentInterface {
     std::string name;
     std::optional<Rate> capacity; ///< left out, the agent follows the interface's shaper
+    std::string device;           ///< for DPDK
 };
 
 std::string agent_config(const Scenario& scenario, std::size_t node,

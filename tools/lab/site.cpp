@@ -2,6 +2,7 @@
 
 #include "agent/os/kernel_tables.hpp"
 #include "agent/os/poller.hpp"
+#include "tools/lab/node_setup.hpp"
 
 #include <fmt/core.h>
 
@@ -22,7 +23,11 @@ Site::Site(const Scenario& scenario, std::string bridge_name)
     : scenario_(scenario), addressing_(scenario), bridge_name_(std::move(bridge_name)) {}
 
 unsigned Site::mtu() const {
-    return std::max(1500U, scenario_.packet_size - ethernet_header);
+    return mtu_for(scenario_);
+}
+
+std::string Site::kernel_interface(std::size_t index, std::size_t link) const {
+    return runs_dpdk(scenario_, index) ? "lc-tap" + std::to_string(link) : interface_of(link);
 }
 
 void Site::configure(std::size_t index, const std::string& link_options) const {
@@ -30,6 +35,8 @@ void Site::configure(std::size_t index, const std::string& link_options) const {
     std::string shapers;
     std::string commands = "link set dev lo up\n";
     for (const std::size_t link : plan.links) {
+        if (runs_dpdk(scenario_, index))
+            leave_to_dpdk(index, link);
         shapers += shaper_command(link, scenario_.links[link].capacity);
         commands += fmt::format("link set dev {} {} up\n", interface_of(link), link_options);
     }
@@ -43,6 +50,18 @@ void Site::configure(std::size_t index, const std::string& link_options) const {
     node(index).ip(commands);
 }
 
+/// The tap outlives each agent, with its addresses and routes. The filters keep the kernel off the
+/// link, and af_packet passes them by. It passes the tbf too, whose rate the agent reads and holds
+/// the port to.
+void Site::leave_to_dpdk(std::size_t index, std::size_t link) const {
+    node(index).ip(fmt::format("tuntap add dev {0} mode tap\nlink set dev {0} mtu {1} up",
+                               kernel_interface(index, link), mtu()));
+    node(index).tc(fmt::format("qdisc add dev {0} clsact\n"
+                               "filter add dev {0} ingress bpf da bytecode '1,6 0 0 2'\n"
+                               "filter add dev {0} egress bpf da bytecode '1,6 0 0 2'",
+                               interface_of(link)));
+}
+
 /// It snoops, and is its own querier. A router joins no group, so its port must be told to flood.
 std::string Site::bridge_commands(std::size_t index) const {
     std::string commands =
@@ -52,9 +71,10 @@ std::string Site::bridge_commands(std::size_t index) const {
     for (const std::size_t link : addressing_.node(index).links) {
         const auto& ends = scenario_.links[link];
         const bool to_host = addressing_.node(ends.from + ends.to - index).links.size() == 1;
-        commands += fmt::format(
-            "link set dev {0} master {1}\nlink set dev {0} type bridge_slave {2}\n",
-            interface_of(link), bridge_name_, to_host ? "fastleave on" : "mcast_router 2");
+        commands +=
+            fmt::format("link set dev {0} master {1}\nlink set dev {0} type bridge_slave {2}\n",
+                        kernel_interface(index, link), bridge_name_,
+                        to_host ? "fastleave on" : "mcast_router 2");
     }
     // Last, because snooping starts one response interval after the querier does.
     return commands + fmt::format("link set dev {} up type bridge mcast_querier 1\n", bridge_name_);
@@ -62,7 +82,8 @@ std::string Site::bridge_commands(std::size_t index) const {
 
 std::string Site::address_commands(std::size_t index, std::size_t link, const char* verb) const {
     const Addressing::Node& plan = addressing_.node(index);
-    const std::string device = addressing_.is_bridge(index) ? bridge_name_ : interface_of(link);
+    const std::string device =
+        addressing_.is_bridge(index) ? bridge_name_ : kernel_interface(index, link);
     const Address& own = plan.addresses.at(addressing_.addressed_interface(index, link));
     std::string commands =
         fmt::format("address {} {}/{} dev {}{}\n", verb, own.text(), addressing_.prefix_length(),

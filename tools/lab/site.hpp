@@ -18,6 +18,9 @@ public:
     /// Each is only for what is hosted here.
     virtual const NetworkNamespace& node(std::size_t index) const = 0;
     virtual std::string interface_of(std::size_t link) const = 0;
+    /// The one that a node's kernel and agent use: on a DPDK node, a tap that stands for the
+    /// link's.
+    std::string kernel_interface(std::size_t index, std::size_t link) const;
 
     void set_capacity(std::size_t link, Rate capacity);
     void set_up(std::size_t link, bool up);
@@ -38,6 +41,7 @@ protected:
     std::string address_commands(std::size_t index, std::size_t link, const char* verb) const;
 
 private:
+    void leave_to_dpdk(std::size_t index, std::size_t link) const;
     std::string bridge_commands(std::size_t index) const;
     std::string shaper_command(std::size_t link, Rate capacity) const;
 

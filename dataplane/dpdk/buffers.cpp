@@ -1,0 +1,71 @@
+#include "dataplane/dpdk/buffers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+
+namespace layercast::dpdk {
+namespace {
+
+constexpr unsigned cached_per_thread = RTE_MEMPOOL_CACHE_MAX_SIZE;
+
+/// Enough for every ring, cache and queue to be full at once.
+unsigned buffer_count(const Settings& settings) {
+    const unsigned queues = std::max(settings.queues, settings.workers);
+    const unsigned per_port = settings.buffers + 2 * queues * descriptors_per_queue;
+    const unsigned per_thread = kernel_ring_size + 2 * cached_per_thread;
+    return static_cast<unsigned>(settings.ports.size()) * per_port +
+           (settings.workers + 1) * per_thread;
+}
+
+/// DPDK tells its objects apart by name.
+std::string unique_name() {
+    static unsigned count = 0;
+    return fmt::format("layercast{}", count++);
+}
+
+[[noreturn]] void throw_out_of_memory() {
+    throw std::runtime_error(
+        "DPDK has too little memory: reserve more hugepages, or lower dpdk.buffers");
+}
+
+} // namespace
+
+unsigned frame_room(const Settings& settings) {
+    constexpr unsigned link_and_driver_headers = 128;
+    return std::max(std::bit_ceil(settings.mtu + link_and_driver_headers), 2048U);
+}
+
+unsigned megabytes_needed(const Settings& settings) {
+    constexpr unsigned for_rings_and_drivers = 64;
+    // Twice the room, since some drivers keep each buffer within a page. Untouched, it is free.
+    const std::uint64_t bytes = std::uint64_t{buffer_count(settings)} * 2 * frame_room(settings);
+    return static_cast<unsigned>(bytes >> 20) + for_rings_and_drivers;
+}
+
+Pool make_pool(const Settings& settings) {
+    const auto size = static_cast<std::uint16_t>(RTE_PKTMBUF_HEADROOM + frame_room(settings));
+    Pool pool(rte_pktmbuf_pool_create(unique_name().c_str(), buffer_count(settings),
+                                      cached_per_thread, 0, size, SOCKET_ID_ANY),
+              rte_mempool_free);
+    if (!pool)
+        throw_out_of_memory();
+    return pool;
+}
+
+Ring make_ring(unsigned size, unsigned element_size) {
+    Ring ring(rte_ring_create_elem(unique_name().c_str(), element_size, size, SOCKET_ID_ANY,
+                                   RING_F_SC_DEQ),
+              rte_ring_free);
+    if (!ring)
+        throw_out_of_memory();
+    return ring;
+}
+
+void discard_all(rte_ring& ring) {
+    for (void* frame = nullptr; rte_ring_dequeue(&ring, &frame) == 0;)
+        rte_pktmbuf_free(static_cast<rte_mbuf*>(frame));
+}
+
+} // namespace layercast::dpdk

@@ -1,0 +1,129 @@
+#include "dataplane/dpdk/device.hpp"
+
+#include "dataplane/dpdk/buffers.hpp"
+#include "dataplane/dpdk/probe.hpp"
+#include "dataplane/dpdk/system.hpp"
+
+#include <fmt/core.h>
+#include <rte_ethdev.h>
+
+#include <algorithm>
+
+#include <sys/ioctl.h>
+
+namespace layercast::dpdk {
+namespace {
+
+rte_eth_conf configuration_for(const rte_eth_dev_info& info, unsigned queues) {
+    rte_eth_conf configuration{};
+    configuration.txmode.offloads = info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
+    // By addresses alone: each layer keeps to one queue, and so stays in order.
+    const std::uint64_t hash = info.flow_type_rss_offloads & RTE_ETH_RSS_IP;
+    if (queues > 1 && hash != 0) {
+        configuration.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
+        configuration.rx_adv_conf.rss_conf.rss_hf = hash;
+    }
+    return configuration;
+}
+
+} // namespace
+
+Device::Device(const Settings& settings, unsigned number, rte_mempool& pool)
+    : name_(settings.ports[number].name) {
+    const SocketFinder finder;
+    id_ = probe(settings, number);
+    try {
+        start(settings, pool);
+    } catch (const std::exception&) {
+        rte_eth_dev_close(id_);
+        throw;
+    }
+    if (auto found = finder.opened_since(); found.size() == queues_)
+        sockets_ = std::move(found);
+    std::for_each(sockets_.begin(), sockets_.end(), widen_send_buffer);
+}
+
+Device::~Device() {
+    rte_eth_promiscuous_disable(id_);
+    rte_eth_dev_stop(id_);
+    rte_eth_dev_close(id_);
+}
+
+void Device::start(const Settings& settings, rte_mempool& pool) {
+    rte_eth_dev_info info{};
+    check(rte_eth_dev_info_get(id_, &info), "read its properties");
+    const std::string_view driver = info.driver_name;
+    const bool on_sockets = driver == "net_af_packet" || driver == "net_af_xdp";
+    if (on_sockets)
+        underlying_ = IfIndex{info.if_index};
+
+    // The kernel spreads frames over all the sockets, so none may go unread.
+    const unsigned wanted = std::max(settings.queues, settings.workers);
+    const std::uint16_t offered = std::min(info.max_rx_queues, info.max_tx_queues);
+    if (offered < wanted)
+        throw std::runtime_error(
+            fmt::format("{}: the device has {} of the {} queues needed: give it more in its "
+                        "arguments, or lower dpdk.workers and dpdk.queues",
+                        name_, offered, wanted));
+    queues_ = on_sockets ? offered : static_cast<std::uint16_t>(wanted);
+
+    rte_eth_conf configuration = configuration_for(info, queues_);
+    if (!on_sockets)
+        configuration.rxmode.mtu = std::max<unsigned>(settings.mtu, RTE_ETHER_MTU);
+    gathers_ = configuration.txmode.offloads != 0;
+    check(rte_eth_dev_configure(id_, queues_, queues_, &configuration), "take dpdk.mtu and queues");
+    std::uint16_t receiving = descriptors_per_queue;
+    std::uint16_t sending = descriptors_per_queue;
+    check(rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receiving, &sending), "size its queues");
+    const auto socket = static_cast<unsigned>(rte_eth_dev_socket_id(id_));
+    for (std::uint16_t queue = 0; queue < queues_; ++queue) {
+        check(rte_eth_rx_queue_setup(id_, queue, receiving, socket, nullptr, &pool),
+              "set up a receive queue");
+        check(rte_eth_tx_queue_setup(id_, queue, sending, socket, nullptr),
+              "set up a transmit queue");
+    }
+    check(rte_eth_dev_start(id_), "start");
+    // Each device allows one or both, or has no filter. With the second, the tap can take another
+    // address or join a bridge.
+    rte_eth_allmulticast_enable(id_);
+    rte_eth_promiscuous_enable(id_);
+
+    rte_ether_addr address{};
+    check(rte_eth_macaddr_get(id_, &address), "tell its address");
+    if (!rte_is_valid_assigned_ether_addr(&address))
+        rte_eth_random_addr(address.addr_bytes);
+    std::copy_n(address.addr_bytes, address_.size(), address_.begin());
+}
+
+void Device::check(int result, const char* what) const {
+    if (result < 0)
+        throw std::runtime_error(
+            fmt::format("{}: the device could not {}: {}", name_, what, rte_strerror(-result)));
+}
+
+bool Device::is_up() const {
+    // The drivers that use sockets say that the link is up whatever their interface does.
+    if (underlying_ != IfIndex::none) {
+        std::array<char, IFNAMSIZ> name{};
+        ifreq about{};
+        return if_indextoname(raw(underlying_), name.data()) &&
+               ask_interface(name.data(), SIOCGIFFLAGS, about) && (about.ifr_flags & IFF_RUNNING);
+    }
+    rte_eth_link link{};
+    return rte_eth_link_get_nowait(id_, &link) != 0 || link.link_status == RTE_ETH_LINK_UP;
+}
+
+double Device::speed_bps() const {
+    rte_eth_link link{};
+    if (rte_eth_link_get_nowait(id_, &link) != 0 || link.link_speed == RTE_ETH_SPEED_NUM_UNKNOWN)
+        return 0;
+    return 1e6 * link.link_speed;
+}
+
+std::uint64_t Device::missed() const {
+    rte_eth_stats counts{};
+    rte_eth_stats_get(id_, &counts);
+    return counts.imissed + counts.rx_nombuf;
+}
+
+} // namespace layercast::dpdk

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "dataplane/dpdk/node.hpp"
+#include "dataplane/dpdk/tap.hpp"
+
+#include <optional>
+#include <stop_token>
+
+namespace layercast::dpdk {
+
+/// Carries frames between the workers and the taps, and gives each tap its port's carrier. It has
+/// a thread of its own, so that the kernel's work on other traffic holds up no worker.
+class KernelPath {
+public:
+    explicit KernelPath(Node& node);
+
+    /// The body of its thread.
+    void run(const std::stop_token& stop);
+
+private:
+    void open_tap(std::uint16_t port);
+    void deliver();
+    void fetch(std::uint16_t port);
+    void watch_over(std::uint16_t port);
+
+    Node& node_;
+    std::vector<std::optional<Tap>> taps_; ///< by port
+};
+
+} // namespace layercast::dpdk
