@@ -10,18 +10,21 @@
 namespace layercast {
 namespace {
 
-/// After rate packets, the agent lets more gather for this long. A lone packet is still handled
-/// at once, but a busy router wakes 200 times a second and not once for each.
-constexpr Duration gathering_time = 5ms;
-/// A stream of them that changes no route can wait for the links' next judgement.
-constexpr Duration steady_gathering_time = 20ms;
-constexpr std::size_t packets_of_a_stream = 8;
 /// So that a flood of rate packets cannot put off the links' judgements.
 constexpr int most_batches_at_once = 32;
 /// The lease is renewed at least this often, whatever the timers are set to.
 constexpr Duration longest_sleep = 100ms;
 constexpr Duration tolerated_lateness = 10ms;
 constexpr std::size_t most_cached_parents = 4096;
+
+bool links_are_light(const Router& router) {
+    return std::all_of(router.interfaces().begin(), router.interfaces().end(),
+                       [](const auto& entry) {
+                           const Link& link = entry.second.link;
+                           return !link.signal().congested &&
+                                  link.load().ours + link.load().other < link.capacity() / 10;
+                       });
+}
 
 } // namespace
 
@@ -70,14 +73,18 @@ void Agent::open_sockets() {
 void Agent::run() {
     while (!stopping_) {
         const Time now = monotonic_now();
-        Time deadline = std::min(router_->deadline(), now + longest_sleep);
+        const Duration interval = config_.router.timers.rate_interval;
+        // A link that is far from full can wait to be judged until rate packets are due.
+        const bool dozing = gathering_.is_steady(now, interval) && links_are_light(*router_);
+        Time deadline =
+            std::min(dozing ? router_->interval_end() : router_->deadline(), now + longest_sleep);
         const bool watch_control = now >= control_->resting_until();
         if (watch_control != std::exchange(watching_control_, watch_control))
             watch_control ? poller_.add(control_->fd()) : poller_.remove(control_->fd());
         if (!watch_control)
             deadline = std::min(deadline, control_->resting_until());
 
-        std::this_thread::sleep_until(std::min(gather_until_, deadline));
+        std::this_thread::sleep_until(std::min(gathering_.until(interval), deadline));
         const auto ready = poller_.wait(deadline);
         health_.time_late += std::max(monotonic_now() - deadline - tolerated_lateness, Duration{});
         for (const int fd : ready)
@@ -108,25 +115,21 @@ void Agent::handle(int fd) {
 
 void Agent::hear_rate_packets(Family& family) {
     const Time now = monotonic_now();
-    std::size_t accepted = 0;
+    std::size_t packets = 0;
     const RateListener::Accept accept = [&](const RateListener::Heard& heard) {
-        ++accepted;
+        ++packets;
         if (heard.from_own_node)
             router_->on_local_receiver(now, heard.packet);
         else
             router_->on_rate_packet(now, heard.interface, heard.packet);
     };
     const RateListener::Refuse refuse = [&](IfIndex from, Refusal why) {
+        ++packets;
         router_->refuse(from, why);
     };
     for (int batch = 0; batch < most_batches_at_once; ++batch)
-        if (family.listener.receive(config_.authenticator, accept, refuse)) {
-            // A backlog that takes several batches would overflow the socket during a rest.
-            const bool stream = accepted >= packets_of_a_stream && batch < most_batches_at_once / 8;
-            const Duration rest = stream ? steady_gathering_time : gathering_time;
-            gather_until_ = batch < most_batches_at_once / 4 ? now + rest : now;
-            return;
-        }
+        if (family.listener.receive(config_.authenticator, accept, refuse))
+            return gathering_.heard(now, packets);
 }
 
 void Agent::hear_announcements() {
@@ -168,7 +171,7 @@ void Agent::advance() {
     dataplane_->renew_lease(now + config_.router.timers.hold_time);
     const Router::Output output = router_->advance(now);
     if (!output.routes.empty())
-        gather_until_ = std::min(gather_until_, now + gathering_time);
+        gathering_.route_changed();
     for (const auto& [interface, signal] : output.signals)
         dataplane_->set_signal(interface, signal);
     for (const auto& session : output.removed_routes)

@@ -4,6 +4,7 @@
 #include "agent/os/signals.hpp"
 #include "agent/router/complaints.hpp"
 #include "agent/router/control_server.hpp"
+#include "agent/router/gathering.hpp"
 #include "agent/router/status.hpp"
 
 #include <list>
@@ -57,7 +58,7 @@ private:
     std::map<Address, std::optional<Parent>> parents_;
     Health health_;
     Complaints complaints_;
-    Time gather_until_;
+    Gathering gathering_;
     bool watching_control_ = false;
     bool stopping_ = false;
 };

@@ -97,6 +97,8 @@ public:
 
     Output advance(Time now);
     Time deadline() const;
+    /// When rate packets are next due, which is never before deadline().
+    Time interval_end() const { return interval_end_; }
 
     const std::map<IfIndex, Interface>& interfaces() const { return interfaces_; }
     const Sessions& sessions() const { return sessions_; }
