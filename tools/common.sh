@@ -40,6 +40,6 @@ set_up_checked_build() {
     command -v ccache >/dev/null && cache=ccache
     [[ -f build-checked/build.ninja ]] ||
         CC="$cache clang" CXX="$cache clang++" meson setup build-checked -Dbuildtype=plain \
-            -Doptimization=1 -Dunity=on -Dunity_size=32 -Db_sanitize=address,undefined \
+            -Doptimization=0 -Dunity=on -Dunity_size=32 -Db_sanitize=address,undefined \
             -Db_lundef=false -Dc_args="$flags" -Dcpp_args="$flags -fsanitize=fuzzer-no-link" >&2
 }

@@ -9,7 +9,7 @@ void Emitter::send(const Source& source, const lc_header& header, ByteView paylo
             break;
         const lc_header own = source.header_for(branch, header);
         const int error =
-            socket_for(branch.interface)
+            socket_for(branch.interface, group == session_.group)
                 .send(IfIndex{raw(branch.interface) & ~local_bit}, &session_.source, group,
                       LC_DATA_PORT, {reinterpret_cast<const std::uint8_t*>(&own), sizeof own},
                       payload);
@@ -25,12 +25,12 @@ void Emitter::send(const Source& source, const lc_header& header, ByteView paylo
 
 void Emitter::prune(const Source& source) {
     std::erase_if(sockets_, [&](const auto& entry) {
-        return source.junction().children_on(entry.first) == 0;
+        return source.junction().children_on(entry.first.first) == 0;
     });
 }
 
-UdpSocket& Emitter::socket_for(IfIndex branch) {
-    const auto [entry, added] = sockets_.try_emplace(branch, session_.is_ipv6());
+UdpSocket& Emitter::socket_for(IfIndex branch, bool base) {
+    const auto [entry, added] = sockets_.try_emplace({branch, base}, session_.is_ipv6());
     const bool local = (raw(branch) & local_bit) != 0;
     if (added)
         entry->second.prepare_to_send({local ? 0 : ttl_, local, traffic_class_});

@@ -7,8 +7,9 @@
 
 namespace layercast {
 
-/// Puts a source's packets on each of its branches. Every branch has a socket of its own, so that
-/// the queue of a slow link cannot use up the buffer of the others.
+/// Puts a source's packets on each of its branches. Every branch has sockets of its own, one for
+/// the base group and one for the rest, so that the queue of a slow link can use up the buffer
+/// neither of the other branches nor of the base layer.
 class Emitter {
 public:
     Emitter(const SessionId& session, int ttl, std::uint8_t traffic_class)
@@ -29,12 +30,12 @@ private:
     /// The kernel's indexes are positive.
     static constexpr std::uint32_t local_bit = 1U << 31;
 
-    UdpSocket& socket_for(IfIndex branch);
+    UdpSocket& socket_for(IfIndex branch, bool base);
 
     SessionId session_;
     int ttl_;
     std::uint8_t traffic_class_;
-    std::map<IfIndex, UdpSocket> sockets_;
+    std::map<std::pair<IfIndex, bool>, UdpSocket> sockets_;
     std::uint64_t frame_bytes_ = 0;
     std::uint64_t packets_ = 0;
     std::uint64_t unsent_packets_ = 0;

@@ -29,14 +29,16 @@ HostReceiver::~HostReceiver() {
 }
 
 std::optional<layercast_event> HostReceiver::next() {
-    if (events_.empty()) {
+    for (bool more = true; more && events_.empty();) {
         const Time now = monotonic_now();
         const bool due = now >= receiver_.deadline();
         // After a short batch, asking again would almost always be a wasted system call.
-        const bool more = (due || !std::exchange(drained_, false)) && read_packets(now);
+        more = (due || !std::exchange(drained_, false)) && read_packets(now);
         // Waiting packets come first, or the update would take them for lost.
-        if (due && (!more || now >= receiver_.deadline() + update_slack))
+        if (due && (!more || now >= receiver_.deadline() + update_slack)) {
             update(now);
+            break; // a flood that yields no event must not keep the caller here
+        }
     }
     if (events_.empty())
         return std::nullopt;

@@ -79,7 +79,9 @@ std::optional<Refusal> RateListener::handle(const Datagram& datagram, Authentica
                 .for_own_node = kernel_.is_own(packet->parent, datagram.interface)};
     if (!heard.from_own_node && !heard.for_own_node)
         return std::nullopt;
-    if (!authenticator.is_fresh(static_cast<std::uint32_t>(packet->sender.id), *opened, unix_now()))
+    // The two families have a socket each, and so are not read in the order of their signing.
+    const auto stream = static_cast<std::uint64_t>(packet->sender.id) << 1 | (ipv6_ ? 1 : 0);
+    if (!authenticator.is_fresh(stream, *opened, unix_now()))
         return Refusal::replayed;
     heard.packet = std::move(*packet);
     accept(heard);

@@ -9,7 +9,6 @@
 namespace layercast {
 namespace {
 
-/// Asked for; the kernel grants no more than its wmem_max and rmem_max.
 constexpr int socket_buffer_bytes = 4 << 20;
 
 template <typename Value>
@@ -60,7 +59,7 @@ void UdpSocket::prepare_to_send(const Sending& how) {
     set_ip(IP_MULTICAST_LOOP, IPV6_MULTICAST_LOOP, how.loop ? 1 : 0);
     set_ip(IP_TOS, IPV6_TCLASS, how.traffic_class);
     set_ip(IP_MTU_DISCOVER, IPV6_MTU_DISCOVER, IP_PMTUDISC_DO);
-    set(SOL_SOCKET, SO_SNDBUF, socket_buffer_bytes);
+    enlarge_buffer(SO_SNDBUFFORCE, SO_SNDBUF);
 }
 
 int UdpSocket::send(IfIndex interface, const Address* from, const Address& to, std::uint16_t port,
@@ -83,7 +82,7 @@ int UdpSocket::send(IfIndex interface, const Address* from, const Address& to, s
 
 void UdpSocket::listen(std::uint16_t port, bool all_groups) {
     set(SOL_SOCKET, SO_REUSEADDR, 1);
-    set(SOL_SOCKET, SO_RCVBUF, socket_buffer_bytes);
+    enlarge_buffer(SO_RCVBUFFORCE, SO_RCVBUF);
     set_ip(IP_MULTICAST_ALL, IPV6_MULTICAST_ALL, all_groups ? 1 : 0);
     set_ip(IP_PKTINFO, IPV6_RECVPKTINFO, 1);
     set_ip(IP_RECVTTL, IPV6_RECVHOPLIMIT, 1);
@@ -121,6 +120,12 @@ std::uint64_t UdpSocket::overflows() const {
     socklen_t size = sizeof memory;
     getsockopt(fd(), SOL_SOCKET, SO_MEMINFO, memory.data(), &size);
     return memory[SK_MEMINFO_DROPS];
+}
+
+/// Without privilege, the kernel grants no more than its wmem_max or rmem_max.
+void UdpSocket::enlarge_buffer(int privileged_name, int name) {
+    if (setsockopt(fd_.get(), SOL_SOCKET, privileged_name, &socket_buffer_bytes, sizeof(int)) != 0)
+        set(SOL_SOCKET, name, socket_buffer_bytes);
 }
 
 void UdpSocket::set(int level, int name, int value) {

@@ -47,6 +47,7 @@ public:
     std::uint64_t overflows() const;
 
 private:
+    void enlarge_buffer(int privileged_name, int name);
     void set(int level, int name, int value);
     void set_ip(int ipv4_name, int ipv6_name, int value);
     int change_membership(int name, IfIndex interface, const Address& source, const Address& group);

@@ -86,6 +86,11 @@ void Ports::reconcile(Time now, const std::vector<InterfaceConfig>& configured,
             continue;
         }
         const IfIndex index = interface->port.index;
+        // A failed attach changes the kernel's tables, which would bring the next try at once.
+        if (now < retry_at_[config.name]) {
+            waiting[config.name] = waiting_[config.name];
+            continue;
+        }
         try {
             if (const auto settings = settings_for(config, *interface, by_index[index]))
                 serve(now, {interface->port, *settings}, dataplane, router);
@@ -94,6 +99,8 @@ void Ports::reconcile(Time now, const std::vector<InterfaceConfig>& configured,
         } catch (const std::exception& error) {
             release(index);
             waiting[config.name] = error.what();
+            if (!dynamic_cast<const InputError*>(&error))
+                retry_at_[config.name] = now + 1s;
         }
     }
     for (const auto& [name, reason] : waiting)

@@ -47,6 +47,7 @@ private:
     std::map<IfIndex, Descriptor> claims_;
     std::map<IfIndex, Served> served_;
     std::map<std::string, std::string> waiting_;
+    std::map<std::string, Time> retry_at_;
 };
 
 } // namespace layercast

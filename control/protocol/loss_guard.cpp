@@ -46,7 +46,9 @@ void LossGuard::judge(Time now, const Counts& window, const LayerTable& layers) 
     const auto due = static_cast<double>(window.lost + window.packets);
     if (due == 0)
         return;
-    heavy_for_ = lost > heavy_loss * due ? heavy_for_ + loss_window : Duration{};
+    // A window that spans an outage is no evidence of loss that lasts.
+    const Duration span = std::min<Duration>(now - window_start_, heavy_loss_limit / 3);
+    heavy_for_ = lost > heavy_loss * due ? heavy_for_ + span : Duration{};
     if (heavy_for_ >= heavy_loss_limit) {
         heavy_for_ = {};
         return lower(now, LayerCount{0});

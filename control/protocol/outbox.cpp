@@ -11,21 +11,20 @@ void Outbox::request(const Parent& parent, const SessionId& session, const Reque
 
 void Outbox::leave(const Parent& parent, const SessionId& session) {
     add(parent, {session, std::nullopt});
-    leaves_.push_back({parent, session});
+    leaves_.emplace(session, Leave{parent});
 }
 
 void Outbox::cancel_leave(const Parent& parent, const SessionId& session) {
-    std::erase_if(leaves_, [&](const Leave& leave) {
-        return leave.session == session && leave.parent == parent;
-    });
+    for (auto [leave, end] = leaves_.equal_range(session); leave != end;)
+        leave = leave->second.parent == parent ? leaves_.erase(leave) : std::next(leave);
 }
 
 void Outbox::repeat_leaves() {
-    for (auto& leave : leaves_) {
-        add(leave.parent, {leave.session, std::nullopt});
+    for (auto& [session, leave] : leaves_) {
+        add(leave.parent, {session, std::nullopt});
         --leave.repeats;
     }
-    std::erase_if(leaves_, [](const Leave& leave) { return leave.repeats == 0; });
+    std::erase_if(leaves_, [](const auto& entry) { return entry.second.repeats == 0; });
 }
 
 std::vector<OutgoingRatePacket> Outbox::take(const Sender& sender) {

@@ -3,6 +3,8 @@
 #include "control/protocol/rate_packet.hpp"
 #include "dataplane/core/interface_index.hpp"
 
+#include <map>
+
 namespace layercast {
 
 /// The next node toward a source.
@@ -35,14 +37,13 @@ public:
 private:
     struct Leave {
         Parent parent;
-        SessionId session;
         int repeats = 2;
     };
 
     void add(const Parent& parent, const RateRecord& record);
 
     std::vector<OutgoingRatePacket> packets_;
-    std::vector<Leave> leaves_;
+    std::multimap<SessionId, Leave> leaves_;
 };
 
 } // namespace layercast

@@ -14,7 +14,7 @@ constexpr Duration longest_catch_up = 20ms;
 
 Pacer::Pacer(Time now, const LayerTable& layers, std::size_t frame_bytes)
     : frame_bytes_(frame_bytes) {
-    set_layers(layers);
+    set_layers(now, layers);
     // Multiples of the golden ratio spread evenly however many of them are taken.
     for (unsigned layer = 0; layer < turns_.size(); ++layer) {
         const double phase = std::fmod(layer * std::numbers::phi, 1.0);
@@ -22,9 +22,12 @@ Pacer::Pacer(Time now, const LayerTable& layers, std::size_t frame_bytes)
     }
 }
 
-void Pacer::set_layers(const LayerTable& layers) {
+void Pacer::set_layers(Time now, const LayerTable& layers) {
     for (unsigned layer = 0; layer < turns_.size(); ++layer) {
         const Rate rate = layers.rates()[std::min(layer, layers.count().value - 1)];
+        // What a layer still owes for its last packet is paid off at the new rate.
+        if (Turn& turn = turns_[layer]; turn.next > now)
+            turn.next = now + from_seconds(to_seconds(turn.next - now) * (turn.rate / rate));
         turns_[layer].rate = rate;
         turns_[layer].gap = std::max(rate.time_for(static_cast<double>(frame_bytes_)), 1ns);
     }

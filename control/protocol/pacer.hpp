@@ -16,7 +16,7 @@ public:
     /// `frame_bytes` is the usual frame's size, by which the layers are staggered.
     Pacer(Time now, const LayerTable& layers, std::size_t frame_bytes);
 
-    void set_layers(const LayerTable& layers);
+    void set_layers(Time now, const LayerTable& layers);
     /// Only these have packets due. A layer earns nothing for the time that it was not active.
     void set_active(Time now, LayerSet active);
 

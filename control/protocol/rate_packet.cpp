@@ -87,7 +87,7 @@ std::size_t frame_bytes_of(const RatePacket& packet) {
 
 std::optional<RatePacket> decode_rate_packet(ByteView payload) {
     ByteReader in(payload);
-    if (in.number(1) != LC_VERSION)
+    if (payload.size() > max_rate_payload || in.number(1) != LC_VERSION)
         return std::nullopt;
     const auto flags = in.number<std::uint8_t>();
     RatePacket packet;

@@ -94,6 +94,11 @@ std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender&
         return Refusal::packet_limit;
     if (!child && !record.request)
         return std::nullopt;
+    // A new session costs a query of the kernel's routes, so each spends as much as a packet does.
+    if (Interface& interface = interfaces_.at(from);
+        entry == sessions_.end() &&
+        !interface.budget.spend(now, interface.limits.packets_per_second))
+        return Refusal::packet_limit;
     if (!child)
         if (const auto refusal = admit_child(from, record.session, entry))
             return refusal;

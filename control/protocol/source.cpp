@@ -32,7 +32,7 @@ void Source::on_request(Time now, IfIndex from, Sender sender,
 
 void Source::set_layers(Time now, const LayerTable& layers) {
     settings_.layers = layers;
-    pacer_.set_layers(layers);
+    pacer_.set_layers(now, layers);
     follow_requests(now);
 }
 

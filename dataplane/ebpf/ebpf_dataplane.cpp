@@ -1,5 +1,6 @@
 #include "dataplane/ebpf/ebpf_dataplane.hpp"
 
+#include "dataplane/ebpf/all_multicast.hpp"
 #include "dataplane/ebpf/loaded_object.hpp"
 #include "dataplane/ebpf/tc_hooks.hpp"
 
@@ -72,6 +73,8 @@ public:
         std::copy(port.address.begin(), port.address.end(), state.address);
         node_.interfaces[*number] = raw(port.index);
         try {
+            state.set_all_multicast =
+                set_all_multicast(port.index, true) || state.set_all_multicast;
             state.made_qdisc = hooks_.prepare(port.index) || state.made_qdisc;
             hooks_.attach(port.index, TcHooks::Side::egress, object_.link_program());
             hooks_.attach(port.index, TcHooks::Side::ingress, object_.junction_program());
@@ -86,6 +89,8 @@ public:
         if (!number || index == IfIndex::none)
             return;
         hooks_.detach(index, node_.ports[*number].made_qdisc);
+        if (node_.ports[*number].set_all_multicast)
+            set_all_multicast(index, false);
         node_.interfaces[*number] = 0;
         std::fill(meter_parts_.begin(), meter_parts_.end(), lc_meter{});
         bpf_map_update_elem(object_.meters_map(), &*number, meter_parts_.data(), BPF_ANY);

@@ -14,7 +14,8 @@ struct __attribute__((aligned(64))) lc_port {
     struct lc_link_signal signal;
     uint32_t max_frame;
     uint8_t address[6];
-    bool made_qdisc; ///< the clsact qdisc is ours to remove
+    bool made_qdisc;        ///< the clsact qdisc is ours to remove
+    bool set_all_multicast; ///< and the flag ours to clear
 };
 
 /// The agent maps this into its memory, so a link's judgement costs it no system call to write.

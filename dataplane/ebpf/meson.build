@@ -21,6 +21,7 @@ bpf_skeleton = custom_target(input: bpf_linked, output: 'layercast.skel.h', capt
   command: [bpftool, 'gen', 'skeleton', '@INPUT@', 'name', 'layercast_bpf'])
 
 ebpf_lib = static_library('ebpf', bpf_skeleton,
+  'all_multicast.cpp',
   'ebpf_dataplane.cpp',
   'loaded_object.cpp',
   'tc_hooks.cpp',

@@ -58,8 +58,11 @@ TEST(an_interface_that_cannot_be_served_is_bad_input_with_or_without_check) {
 
 TEST(a_second_agent_is_refused_and_a_clean_stop_removes_all_that_was_attached) {
     LoneAgent lone;
-    const auto qdiscs = [&] { return output_of(lone.router().launch({"tc", "qdisc", "show"})); };
-    const std::string before = qdiscs();
+    const auto attached = [&] {
+        return output_of(lone.router().launch({"tc", "qdisc", "show"})) +
+               output_of(lone.router().launch({"ip", "link", "show", "eth0"}));
+    };
+    const std::string before = attached();
     lone.start(both_links);
     lone.start_stream();
     const Finished second =
@@ -67,9 +70,10 @@ TEST(a_second_agent_is_refused_and_a_clean_stop_removes_all_that_was_attached) {
     CHECK(second.status == 1);
     CHECK_CONTAINS(second.errors, "eth1: another layercastd");
     lone.check_stream();
-    CHECK(qdiscs() != before);
+    CHECK_CONTAINS(attached(), "clsact");
+    CHECK_CONTAINS(attached(), "ALLMULTI"); // or a real NIC would filter the groups out
     lone.agent->stop();
-    CHECK(qdiscs() == before);
+    CHECK(attached() == before);
 }
 
 TEST(a_reload_leaves_sessions_running_and_a_bad_one_changes_nothing) {

@@ -47,6 +47,10 @@ TEST(a_damaged_rate_packet_is_refused_whole) {
     const Bytes good = encode(small_rate_packet()).front();
     for (std::size_t size = 0; size < good.size(); ++size)
         CHECK(!decode_rate_packet(ByteView(good).first(size)));
+    Bytes oversized = good;
+    while (oversized.size() <= 1200)
+        ByteWriter(oversized).bytes(ByteView(good).subspan(18));
+    CHECK(!decode_rate_packet(oversized));
     // The version, an interval of 0, a multicast source, a group outside 232/8, one that starts no
     // block, 33 layers, and a controller's part that is not there.
     for (const auto& [offset, value] : std::initializer_list<std::pair<int, std::uint8_t>>{

@@ -84,3 +84,12 @@ TEST(every_signal_that_a_source_sends_has_the_same_sum) {
         CHECK(signal.penalty == 0 && signal.payer == payer_field(branch.payer));
     }
 }
+
+TEST(a_layer_whose_rate_is_raised_does_not_wait_out_its_old_pace) {
+    SourceRig rig(LayerTable({Rate{1e3}}));
+    rig.ask(left, 1);
+    rig.run(100ms);
+    rig.source.set_layers(rig.now, LayerTable({Rate{3200e3}}));
+    rig.run(100ms);
+    CHECK_NEAR(rig.packets[left][0], 101, 1);
+}
