@@ -75,7 +75,7 @@ eventually() {
     local deadline=$((SECONDS + 60))
     until "${@:2}" &>/dev/null; do
         ((SECONDS < deadline)) || { echo "never true: $1" && return 1; }
-        sleep "${poll_interval-0.1}"
+        sleep "${poll_interval-0.25}"
     done
     echo "ok: $1"
 }
