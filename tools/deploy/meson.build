@@ -4,7 +4,7 @@ service = configure_file(input: 'layercastd.service.in', output: '@BASENAME@',
   configuration: {'sbindir': get_option('prefix') / get_option('sbindir')},
   install_dir: 'lib/systemd/system')
 # Not into /etc, where a second `meson install` would overwrite a router's own.
-install_data('layercast.toml', install_dir: datadir / 'layercast')
+install_data('layercast.toml', 'dpdk.conf', install_dir: datadir / 'layercast')
 install_subdir('../scenarios', install_dir: datadir / 'layercast')
 install_subdir('../../docs', install_dir: datadir / 'doc/layercast', strip_directory: true)
 install_data('layercast.bash', 'layercast.bash', rename: ['layercast', 'layercastd'],

@@ -28,17 +28,24 @@ test_the_agent_and_the_library_link_no_solver_and_no_dpdk() {
 }
 
 test_the_commented_configuration_is_valid_and_has_every_key() {
-    sed -E 's/^#([a-z[])/\1/; s|/etc/layercast/key|key|; s/eth1/absent/' \
+    sed -E 's/^#([a-z[])/\1/; s|/etc/layercast/key|key|; s/eth1/absent/; s/"ebpf"/"dpdk"/' \
         "$source/tools/deploy/layercast.toml" >all.toml
     echo 0123456789abcdef >key
     layercastd --check all.toml
     # The agent lists its keys when it meets one that is like none of them.
     echo 'zzzzzzzz = 1' >top.toml
     echo 'interface = [{ zzzzzzzz = 1 }]' >inner.toml
-    for file in top.toml inner.toml; do
+    echo 'interface = ["absent"]
+dpdk.zzzzzzzz = 1' >dpdk.toml
+    for file in top.toml inner.toml dpdk.toml; do
         layercastd --check "$file" 2>&1 || true
     done | sed 's/.*; use //; s/ or /, /; s/, /\n/g' | sort -u >known
     diff known <(grep -oP '^\[*\K\w+' all.toml | sort)
+}
+
+test_the_packages_are_built_with_what_setup_installs() {
+    diff <(awk '$1 == "build" && $2 != "g++" { print $2 }' "$source/tools/packages" | sort) \
+        <(sed -n '/^Build-Depends:/,/^[A-Z]/s/^ \([^ ]*\),$/\1/p' "$source/debian/control" | sort)
 }
 
 completions() {

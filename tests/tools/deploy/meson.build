@@ -1,5 +1,5 @@
 test('testbed-preparation',
-  executable('test-testbed', 'preparation_test.cpp', dependencies: [testing, testbed]),
+  executable('test-testbed', 'preparation_test.cpp', dependencies: [testing, ansible_testbed]),
   suite: 'unit')
 test('install', find_program('install_test.sh'), args: meson.project_build_root(),
   depends: [manuals, liblayercast], suite: 'unit')

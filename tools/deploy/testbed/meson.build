@@ -10,8 +10,8 @@ testbed_lib = static_library('testbed',
   'testbed_command.cpp',
   'testbed_node.cpp',
   dependencies: [lab, json])
-testbed = declare_dependency(link_with: testbed_lib, dependencies: lab)
-commands += testbed
+ansible_testbed = declare_dependency(link_with: testbed_lib, dependencies: lab)
+commands += ansible_testbed
 
 # The copy is where a program that was not installed finds it.
 playbook = import('fs').copyfile('testbed.yml', install: true,
