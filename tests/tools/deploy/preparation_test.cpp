@@ -16,7 +16,7 @@ Scenario twin_links() {
                           "twin.toml");
 }
 
-std::vector<Placement> placed_with(const std::string& other_hosts) {
+std::vector<NodeHost> placed_with(const std::string& other_hosts) {
     return place_nodes(twin_links(), R"({"all": {"hosts": ["a", "bare"]}, "_meta": {"hostvars": {
         "a": {"layercast_links": {"b": ["eth1", "eth2"]}})" +
                                          other_hosts + "}}}");

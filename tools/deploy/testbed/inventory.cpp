@@ -91,9 +91,9 @@ std::map<std::size_t, std::string> interfaces_of(const Scenario& scenario, std::
 
 } // namespace
 
-std::vector<Placement> place_nodes(const Scenario& scenario, const std::string& listing) {
+std::vector<NodeHost> place_nodes(const Scenario& scenario, const std::string& listing) {
     const HostVariables hosts = hosts_in(nlohmann::json::parse(listing));
-    std::vector<Placement> placements;
+    std::vector<NodeHost> placements;
     for (std::size_t node = 0; node < scenario.nodes.size(); ++node) {
         const std::string host = host_of(scenario.nodes[node].name, hosts);
         try {

@@ -7,12 +7,12 @@
 namespace layercast {
 
 /// Where a node of the scenario runs.
-struct Placement {
+struct NodeHost {
     std::string host;                              ///< its name in the inventory
     std::map<std::size_t, std::string> interfaces; ///< by link
 };
 
 /// One for each node, from what `ansible-inventory --list` printed. Throws InputError.
-std::vector<Placement> place_nodes(const Scenario& scenario, const std::string& listing);
+std::vector<NodeHost> place_nodes(const Scenario& scenario, const std::string& listing);
 
 } // namespace layercast

@@ -28,7 +28,7 @@ private:
     Run gather(const Play& play, OutputFolder& folder) const;
 
     Scenario scenario_;
-    std::vector<Placement> placements_;
+    std::vector<NodeHost> placements_;
     std::vector<ClockOffset> clocks_;
     ScratchFolder parts_;
     Play::Settings settings_;
