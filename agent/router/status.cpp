@@ -65,7 +65,7 @@ Json links_json(const StatusSources& agent) {
     return links;
 }
 
-/// A branch's part of the prices upstream, for a Mbit/s.
+/// A branch's part of the prices upstream and its own link's, for a Mbit/s.
 double price_share_on(IfIndex interface, const Grants& grants) {
     for (const auto& grant : grants.branches())
         if (grant.interface == interface && grants.controller() == Controller::price)

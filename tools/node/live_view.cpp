@@ -10,13 +10,14 @@
 namespace layercast {
 namespace {
 
-/// The alternate screen, with no cursor and no wrapping of long lines.
-constexpr const char* take_screen = "\033[?1049h\033[?25l\033[?7l";
-constexpr const char* return_screen = "\033[?7h\033[?25h\033[?1049l";
+/// The alternate screen, with no cursor.
+constexpr const char* take_screen = "\033[?1049h\033[?25l";
+constexpr const char* return_screen = "\033[?25h\033[?1049l";
 
-unsigned terminal_rows() {
+winsize terminal_size() {
     winsize size{};
-    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0 ? size.ws_row : 24;
+    const bool known = ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0;
+    return known ? size : winsize{.ws_row = 24, .ws_col = 80};
 }
 
 } // namespace
@@ -33,6 +34,18 @@ std::string fit_to_rows(std::string_view text, unsigned rows) {
     return fmt::format("{}... and {} more lines", text.substr(0, end), lines - rows + 1);
 }
 
+std::string fit_to_columns(std::string_view text, unsigned columns) {
+    std::string fitted;
+    unsigned column = 0;
+    for (const char c : text) {
+        const bool continues_character = (c & 0xc0) == 0x80;
+        column = c == '\n' ? 0 : column + (continues_character ? 0 : 1);
+        if (column <= columns)
+            fitted += c;
+    }
+    return fitted;
+}
+
 LiveView::LiveView(bool on_terminal) : on_terminal_(on_terminal) {
     if (on_terminal_)
         std::fputs(take_screen, stdout);
@@ -44,24 +57,30 @@ LiveView::~LiveView() {
     std::fflush(stdout);
 }
 
-/// Each line is written over the old one: clearing the screen first would flicker.
 void LiveView::show(std::string_view text) const {
     if (on_terminal_) {
-        std::string screen = "\033[H\033[K";
-        for (const char c : fit_to_rows(text, terminal_rows()))
-            screen += c == '\n' ? std::string_view("\n\033[K") : std::string_view(&c, 1);
-        fmt::print("{}\033[J", screen);
+        const winsize size = terminal_size();
+        redraw(fit_to_columns(fit_to_rows(text, size.ws_row), size.ws_col));
     } else {
         fmt::print("{}", text);
+        std::fflush(stdout);
     }
-    std::fflush(stdout);
 }
 
 void LiveView::show_error(std::string_view message) const {
     if (on_terminal_)
-        show(message);
+        redraw(message);
     else
         fmt::print(stderr, "layercast: {}\n", message);
+}
+
+/// Each line is written over the old one: clearing the screen first would flicker.
+void LiveView::redraw(std::string_view text) {
+    std::string screen = "\033[H\033[K";
+    for (const char c : text)
+        screen += c == '\n' ? std::string_view("\n\033[K") : std::string_view(&c, 1);
+    fmt::print("{}\033[J", screen);
+    std::fflush(stdout);
 }
 
 } // namespace layercast

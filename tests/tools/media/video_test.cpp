@@ -1,6 +1,6 @@
-//                          +-- 2 Mbit/s, then 350 kbit/s -- a   recv, GStreamer
+//                           +-- 2 Mbit/s, then 350 kbit/s -- a   recv, GStreamer
 // GStreamer, send -- router +-- 700 kbit/s ----------------- b   recv, GStreamer
-//                          +-- 350 kbit/s, then 2 Mbit/s -- c   recv, GStreamer
+//                           +-- 350 kbit/s, then 2 Mbit/s -- c   recv, GStreamer
 #include "tests/support/root.hpp"
 #include "tools/media/demo/screening.hpp"
 

@@ -1,13 +1,12 @@
-//                 +-- 10 Mbit/s -- fast
-// s -- 3 Mbit/s -- router              Prometheus and the exporter run on the router.
-//                 +-- 1.5 Mbit/s -- slow
+//                         +-- 10 Mbit/s --- fast
+// s -- 3 Mbit/s -- router +                        Prometheus and the exporter run on the router.
+//                         +-- 1.5 Mbit/s -- slow
 #include "agent/input/text.hpp"
 #include "agent/os/clock.hpp"
 #include "tests/support/root.hpp"
 #include "tests/tools/monitor/tshark.hpp"
+#include "tools/deploy/testbed/scratch_folder.hpp"
 #include "tools/lab/lab.hpp"
-
-#include <algorithm>
 
 using namespace layercast;
 
@@ -22,19 +21,6 @@ session = [{ name = "v", source = "s", layers = { count = 4, rate = "1Mbit" } }]
 receiver = [{ name = "fast", session = "v", node = "fast" },
             { name = "slow", session = "v", node = "slow" }]
 )";
-
-class ScratchFolder {
-public:
-    ScratchFolder() { CHECK(mkdtemp(path_.data()) != nullptr); }
-    ScratchFolder(const ScratchFolder&) = delete;
-    ScratchFolder& operator=(const ScratchFolder&) = delete;
-    ~ScratchFolder() { run_to_end({.arguments = {"rm", "-rf", path_}}); }
-
-    const std::string& path() const { return path_; }
-
-private:
-    std::string path_ = BUILD_DIR "/watching-XXXXXX";
-};
 
 /// Polls until the text holds `part`.
 template <typename Read>

@@ -31,3 +31,7 @@ TEST(a_view_too_tall_for_the_terminal_says_what_it_leaves_out) {
     CHECK(fit_to_rows("a\nb\nc\nd\n", 3) == "a\nb\n... and 2 more lines");
     CHECK(fit_to_rows("a\nb\n", 1) == "... and 2 more lines");
 }
+
+TEST(a_view_too_wide_for_the_terminal_is_cut_between_characters) {
+    CHECK(fit_to_columns("abcd\nab\näöüß", 3) == "abc\nab\näöü");
+}

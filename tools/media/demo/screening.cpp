@@ -75,8 +75,11 @@ Audience::Audience(Lab& lab, const Programs& programs, const ScreeningSettings& 
               {programs.layercast, "send", session_, fmt::format("--input=vp8:{}", rtp_port),
                fmt::format("--controller={}", name_of(settings.controller))}) {
     for (const auto& receiver : lab.scenario().receivers) {
-        const std::vector<std::string> receive{programs.layercast, "recv", session_, "--json",
-                                               fmt::format("--output={}", rtp_port)};
+        std::vector<std::string> receive{programs.layercast, "recv", session_, "--json",
+                                         fmt::format("--output={}", rtp_port)};
+        // Its steps are so large beside these layers that it would keep dropping the base.
+        if (settings.controller == Controller::penalty)
+            receive.emplace_back("--min=1bit");
         seats_.emplace_back(receiver.name, lab.network().node(receiver.node), receive,
                             settings.folder);
         poller_.add(seats_.back().screen.fd());
@@ -148,6 +151,8 @@ void Audience::judge(Seat& seat) const {
                 phase.longest_delay = std::max(phase.longest_delay, picture.shown - last_made);
             }
     }
+    if (last_shown)
+        viewer.longest_freeze = std::max(viewer.longest_freeze, phase_ends_.back() - *last_shown);
     viewer.complaints = trim(seat.screen.complaints());
 }
 
