@@ -29,10 +29,10 @@ struct {
     __type(value, struct lc_meter);
 } lc_meters SEC(".maps");
 
-/// Where each session's packets go: the start of its lc_route_entry.
+/// Where each session's packets go: the start of its lc_route_entry. Preallocated entries lie side
+/// by side, which makes look-ups among thousands faster, for 5 MB of the kernel's memory.
 struct {
     __uint(type, BPF_MAP_TYPE_HASH);
-    __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, LC_MAX_SESSIONS);
     __uint(key_size, sizeof(struct lc_session_key));
     __uint(value_size, LC_SHORT_ENTRY_SIZE);
