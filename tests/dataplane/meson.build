@@ -27,3 +27,4 @@ ebpf_hook_tests = executable('test-ebpf-hooks',
   'offload_test.cpp',
   dependencies: [packet_table, ebpf_harness], override_options: unoptimised)
 test('ebpf-hooks', ebpf_hook_tests, suite: 'kernel', timeout: 120)
+subdir('dpdk')

@@ -15,3 +15,4 @@ foreach topic : ['agent', 'capture', 'convergence', 'fault', 'hostile', 'lab', '
   test(topic, network_tests, args: '/' + topic + '_test', suite: 'network', is_parallel: false,
     timeout: 300, depends: [layercast, layercastd, example_receiver, example_source])
 endforeach
+subdir('dpdk')

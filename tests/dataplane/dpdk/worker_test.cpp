@@ -1,0 +1,188 @@
+// What only the DPDK dataplane has: bursts, buffers, shapers and several workers.
+#include "dataplane/dpdk/thread.hpp"
+#include "tests/dataplane/dpdk/ring_node.hpp"
+#include "tests/dataplane/packet_table.hpp"
+#include "tools/frames/tables.hpp"
+
+namespace layercast::test {
+namespace {
+
+using dpdk::millisecond;
+
+const Route three_branches{{{.port = 1}, {.port = 2}, {.port = 3}}};
+
+void inject_many(RingNode& node, unsigned count, Datagram datagram = {}) {
+    for (datagram.sequence = 0; datagram.sequence < count; ++datagram.sequence)
+        node.inject(0, frames::build(datagram));
+}
+
+/// Each worker keeps up to a burst of empty buffers at hand.
+void check_no_leak(RingNode& node) {
+    node.collect();
+    const dpdk::Node& shared = node.engine().node();
+    CHECK(rte_mempool_in_use_count(shared.pool.get()) <=
+          shared.settings.workers * dpdk::burst_size);
+}
+
+TEST(a_mixed_burst_comes_out_as_its_frames_would_one_by_one) {
+    RingNode node;
+    const std::map<unsigned, lc_link_signal> links{{2, {.congested = true}}};
+    set_tables(node, {}, three_branches, links);
+    set_tables(node, {.ipv6 = true}, Route{{{.port = 2}}, true}, links);
+    std::vector<Frame> burst;
+    Emitted expected;
+    for (unsigned i = 0; i < 5 * dpdk::burst_size + 1; ++i) {
+        burst.push_back(frames::build({.ipv6 = i % 7 < 2,
+                                       .session = i % 11 == 0 ? 1U : 0U,
+                                       .sequence = i,
+                                       .size = i % 5 == 0 ? 1400U : 100U}));
+        const Emitted alone = node.receive(0, burst.back());
+        for (const auto& [port, sent] : alone.sent)
+            expected.sent[port].push_back(sent.at(0));
+        expected.local.insert(expected.local.end(), alone.local.begin(), alone.local.end());
+    }
+    for (const Frame& frame : burst)
+        node.inject(0, frame);
+    node.work();
+    check_emitted(node.collect(), expected);
+    check_no_leak(node);
+}
+
+TEST(copies_share_a_large_payload) {
+    RingNode node;
+    set_tables(node, {}, three_branches);
+    node.receive(0, frames::build({.size = 200}));
+    CHECK(node.chains() == 0);
+    inject_many(node, 500, {.size = 1500});
+    node.work();
+    CHECK(node.collect().sent.at(1).back() == copy_on(1, {.sequence = 499, .size = 1500}));
+    CHECK(node.chains() == 2 * 500);
+    check_no_leak(node);
+}
+
+TEST(an_empty_pool_costs_only_the_copies_that_need_a_buffer) {
+    for (const unsigned size : {100U, 1500U}) {
+        RingNode node;
+        set_tables(node, {}, three_branches);
+        inject_many(node, 200, {.size = size});
+        std::vector<rte_mbuf*> hoard;
+        while (rte_mbuf* buffer = rte_pktmbuf_alloc(node.engine().node().pool.get()))
+            hoard.push_back(buffer);
+        // One is enough for a small copy, but only half of what a shared one needs.
+        rte_pktmbuf_free(hoard.back());
+        hoard.pop_back();
+        node.work();
+        Emitted emitted = node.collect();
+        CHECK(emitted.sent[3].size() == 200 && emitted.sent[1].size() <= 1);
+        for (const unsigned port : {1, 2})
+            CHECK(emitted.sent[port].size() + node.meter(port).drops[LC_DROP_NO_BUFFER] == 200);
+        dpdk::discard(hoard);
+        CHECK(node.receive(0, frames::build({.size = size})).sent.size() == 3);
+        check_no_leak(node);
+    }
+}
+
+TEST(a_full_transmit_ring_is_counted) {
+    RingNode node;
+    set_tables(node, {}, three_branches);
+    for (unsigned round = 0; round < 3; ++round) {
+        inject_many(node, 500, {.size = 600});
+        node.work();
+    }
+    CHECK(node.collect().sent.at(1).size() == RingNode::ring_room);
+    CHECK(node.meter(1).drops[LC_DROP_TRANSMIT_FAILED] == 1500 - RingNode::ring_room);
+    CHECK(node.receive(0, frames::build({})).sent.size() == 3);
+    check_no_leak(node);
+}
+
+TEST(a_link_that_is_down_is_counted_and_harms_no_other) {
+    RingNode node;
+    set_tables(node, {}, three_branches);
+    node.engine().node().ports[2].up = false;
+    inject_many(node, 500);
+    node.work();
+    const Emitted emitted = node.collect();
+    CHECK(!emitted.sent.contains(2) && emitted.sent.at(1).size() == 500);
+    CHECK(node.meter(2).drops[LC_DROP_TRANSMIT_FAILED] == 500);
+    check_no_leak(node);
+}
+
+TEST(a_kernel_that_falls_behind_is_counted) {
+    RingNode node;
+    for (unsigned round = 0; round < 3; ++round) {
+        inject_many(node, 500);
+        node.work();
+    }
+    const std::size_t delivered = node.collect().local.size();
+    CHECK(delivered < 1500 && delivered + node.meter(0).drops[LC_DROP_NO_BUFFER] == 1500);
+    check_no_leak(node);
+}
+
+TEST(a_port_is_held_to_its_capacity_whatever_the_workers) {
+    for (const unsigned workers : {1, 2}) {
+        RingNode node(workers);
+        set_tables(node, {}, Route{{{.port = 1}}});
+        node.engine().set_capacity(node.ports()[1].index, 8e6); // a frame a millisecond
+        const dpdk::Nanoseconds start = dpdk::clock_now();
+        std::size_t sent = 0;
+        for (unsigned time = 0; time < 1200; ++time) {
+            for (unsigned frame = 0; time < 1000 && frame < 2; ++frame)
+                node.inject(0, frames::build({.size = 1000}), frame % workers);
+            node.work(start + time * millisecond);
+            sent += node.collect().sent[1].size();
+            if (time < 1000)
+                CHECK(sent == time + 1);
+        }
+        CHECK_NEAR(sent, 1100, 2); // the queue holds 100 ms
+        CHECK(sent + node.engine().wire_of("port1").value().queue_drops == 2000);
+        CHECK(node.meter(1).our_packets == 2000);
+        check_no_leak(node);
+    }
+}
+
+TEST(every_one_of_many_sessions_is_found_until_it_is_removed) {
+    constexpr unsigned sessions = 10000;
+    RingNode node;
+    for (unsigned session = 0; session < sessions; ++session)
+        set_tables(node, {.session = session}, Route{{{.port = 1 + session % 7}}});
+    for (unsigned session = 0; session < sessions; session += 3)
+        node.engine().remove_route(frames::key_of({.session = session}));
+    for (unsigned session = 0; session < sessions; ++session) {
+        const Emitted emitted = node.receive(0, frames::build({.session = session}));
+        CHECK(session % 3 == 0 ? emitted.local.size() == 1
+                               : emitted.sent.contains(1 + session % 7));
+    }
+}
+
+TEST(running_workers_see_each_route_whole_while_it_is_replaced) {
+    constexpr unsigned rounds = 2000;
+    RingNode node(2);
+    const std::array<Route, 2> routes{Route{{{.port = 1}, {.port = 2}}},
+                                      Route{{{.port = 3}, {.port = 4}, {.port = 5}}}};
+    set_tables(node, {}, routes[0]);
+    std::array<std::size_t, RingNode::port_count> sent{};
+    const auto count = [&] {
+        for (const auto& [port, frames] : node.collect().sent)
+            sent.at(port) += frames.size();
+        return sent[2] + sent[5];
+    };
+    {
+        std::vector<std::jthread> threads;
+        for (const unsigned number : {0, 1})
+            threads.push_back(dpdk::start_thread("worker", {}, [&node, number](const auto& stop) {
+                node.engine().worker(number).run(stop);
+            }));
+        for (unsigned round = 1; round <= rounds; ++round) {
+            node.inject(0, frames::build({}), round / 2 % 2);
+            set_tables(node, {}, routes[round % 2]);
+            if (round % 250 == 0)
+                CHECK(eventually([&] { return count() == round; }));
+        }
+    }
+    count();
+    CHECK(sent[1] == sent[2] && sent[3] == sent[5] && sent[4] == sent[5]);
+    check_no_leak(node);
+}
+
+} // namespace
+} // namespace layercast::test
