@@ -9,11 +9,6 @@ namespace {
 
 constexpr std::size_t prefetch_distance = 8;
 
-bool is_ipv6(const rte_mbuf* frame) {
-    return reinterpret_cast<const lc_ethernet*>(bytes_of(frame))->type ==
-           lc_swap16(LC_ETHERTYPE_IPV6);
-}
-
 /// Of a frame that is known to hold them.
 [[gnu::always_inline]] inline lc_packet headers_of(const rte_mbuf* frame, bool ipv6) {
     lc_packet packet{};

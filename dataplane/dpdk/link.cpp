@@ -57,17 +57,17 @@ bool Link::marks(Nanoseconds now) const {
 }
 
 /// On copies of the link's state, which no write to a packet can then be suspected of changing.
-void Link::mark_all(Burst copies) {
+[[gnu::flatten]] void Link::mark_all(Burst copies) {
     const lc_link_signal signal = state_->signal;
     std::uint64_t dice = dice_;
     lc_meter meter{};
-    for (const rte_mbuf* copy : copies) {
-        std::uint8_t* bytes = bytes_of(copy);
-        const bool ipv6 =
-            reinterpret_cast<lc_ethernet*>(bytes)->type == lc_swap16(LC_ETHERTYPE_IPV6);
+    const auto mark = [&](std::uint8_t* bytes, auto ipv6) {
         if (lc_packet packet; lc_locate(&packet, bytes, bytes + lc_headers_size(ipv6), ipv6))
             lc_mark(&packet, &signal, &meter, roll(dice));
-    }
+    };
+    for (const rte_mbuf* copy : copies)
+        is_ipv6(copy) ? mark(bytes_of(copy), std::true_type{})
+                      : mark(bytes_of(copy), std::false_type{});
     dice_ = dice;
     lc_add_meter(&meter_, &meter);
 }

@@ -5,6 +5,11 @@
 
 namespace layercast::dpdk {
 
+inline bool is_ipv6(const rte_mbuf* frame) {
+    return reinterpret_cast<const lc_ethernet*>(bytes_of(frame))->type ==
+           lc_swap16(LC_ETHERTYPE_IPV6);
+}
+
 /// One worker's side of a port: it meters all that is offered to the link, and sheds and marks
 /// what is ours.
 class Link {
