@@ -54,13 +54,13 @@ dpdk::Settings read_dpdk_table(const TomlValue& value) {
 }
 
 std::string read_device(const TomlValue& value, std::span<const dpdk::PortSettings> earlier) {
-    const auto name_of = [](const std::string& text) { return text.substr(0, text.find(',')); };
+    const auto bare = [](const std::string& text) { return text.substr(0, text.find(',')); };
     std::string device = value.string();
-    if (name_of(device).empty() || has_control_character(device))
+    if (bare(device).empty() || has_control_character(device))
         value.refuse("give a PCI address, a virtual device or an interface's name");
     for (const auto& port : earlier)
-        if (name_of(port.device) == name_of(device))
-            value.refuse(fmt::format("{} has {} already", port.name, quote(name_of(device))));
+        if (bare(port.device) == bare(device))
+            value.refuse(fmt::format("{} has {} already", port.name, quote(bare(device))));
     return device;
 }
 
