@@ -2,6 +2,7 @@ monitor_tests = executable('test-monitor', 'dissector_test.cpp', 'metrics_test.c
   dependencies: [testing, monitor, process])
 test('monitor', monitor_tests, suite: 'unit')
 
-watch_tests = executable('test-watching', 'watching_test.cpp', dependencies: [testing, testbed])
+watch_tests = executable('test-watching', 'watching_test.cpp',
+  dependencies: [testing, ansible_testbed])
 test('watching', watch_tests, suite: 'network', is_parallel: false, timeout: 120,
   depends: [layercast, layercastd])
