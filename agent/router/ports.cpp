@@ -132,6 +132,9 @@ std::map<IfIndex, Queue> Ports::queues(Dataplane& dataplane) {
                 queue.shaped_to = shaped_to;
             if (wire->speed_bps > 0)
                 queue.speed = Rate{wire->speed_bps};
+            // The drivers that send through the kernel make up a speed.
+            if (const auto* underlying = find(kernel_.name_of(wire->underlying)))
+                queue.speed = link_speed(underlying->port);
             queue.drops += wire->queue_drops;
         }
     return by_index;
