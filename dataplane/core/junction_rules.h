@@ -99,16 +99,22 @@ LC_INLINE void lc_write_grant(struct lc_signal* signal, const struct lc_branch* 
 LC_INLINE void lc_prepare_copy(const struct lc_packet* packet, const struct lc_arrival* arrival,
                                const struct lc_branch* branch, const uint8_t own_address[6]) {
     const bool charged = arrival->charged && branch->charged;
-    struct lc_signal signal = arrival->signal;
-    signal.payer = branch->payer;
+    // Field by field and in place, since a copy of the whole would wait for the stores to its
+    // parts.
+    struct lc_signal* signal = &packet->header->signal;
+    signal->penalty = arrival->signal.penalty;
+    signal->path = arrival->signal.path;
+    signal->words[0] = arrival->signal.words[0];
+    signal->words[1] = arrival->signal.words[1];
+    signal->words[2] = arrival->signal.words[2];
+    signal->payer = branch->payer;
     if (arrival->granted)
-        lc_write_grant(&signal, branch);
+        lc_write_grant(signal, branch);
     else if (!charged)
-        signal.penalty = 0;
-    if (branch->layers < (signal.path & LC_PATH_LAYERS))
-        signal.path = (uint8_t)((signal.path & ~LC_PATH_LAYERS) | branch->layers);
-    lc_rebalance(&signal, arrival->signal_sum);
-    packet->header->signal = signal;
+        signal->penalty = 0;
+    if (branch->layers < (signal->path & LC_PATH_LAYERS))
+        signal->path = (uint8_t)((signal->path & ~LC_PATH_LAYERS) | branch->layers);
+    lc_rebalance(signal, arrival->signal_sum);
     if (arrival->marked)
         lc_set_traffic_class(packet, charged ? LC_CLASS_MARKED : LC_CLASS_UNMARKED);
     __builtin_memcpy(packet->ethernet->source, __builtin_assume_aligned(own_address, 2), 6);

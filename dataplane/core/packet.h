@@ -72,9 +72,9 @@ LC_INLINE uint32_t lc_sum(const void* start, unsigned count) {
     return sum;
 }
 
+/// Adding the halves crosswise leaves their sum, with its carry, in the upper one.
 LC_INLINE uint16_t lc_fold(uint32_t sum) {
-    sum = (sum & 0xffff) + (sum >> 16);
-    return (uint16_t)(sum + (sum >> 16));
+    return (uint16_t)((sum + (sum << 16 | sum >> 16)) >> 16);
 }
 
 /// RFC 1624, equation 3.
@@ -87,9 +87,13 @@ LC_INLINE uint32_t lc_signal_sum(const struct lc_signal* signal) {
     return lc_sum(signal, sizeof *signal / 2);
 }
 
+/// It reads each field at its own width: a wider load would wait for the stores just made.
 LC_INLINE void lc_rebalance(struct lc_signal* signal, uint32_t sum) {
-    const uint16_t fields = lc_fold(lc_sum(signal, offsetof(struct lc_signal, balance) / 2));
-    signal->balance = lc_fold(sum + (uint16_t)~fields);
+    uint32_t fields = (signal->payer & 0xffff) + lc_swap16((uint16_t)(signal->penalty << 8));
+    fields += (signal->payer >> 16) + lc_swap16(signal->path);
+    fields += (uint32_t)signal->words[0] + signal->words[1] + signal->words[2];
+    // A multiple of 0xffff is zero in this arithmetic, and keeps the difference positive.
+    signal->balance = lc_fold(sum + 8 * 0xffffU - fields);
 }
 
 LC_INLINE uint8_t lc_traffic_class(const struct lc_packet* packet) {
