@@ -1,5 +1,7 @@
 #include "control/protocol/allotment.hpp"
 
+#include "control/protocol/terms.hpp"
+
 #include <utility>
 
 namespace layercast {
@@ -13,14 +15,6 @@ constexpr double price_precision = 0.005;
 /// `penalty` sessions are kept this much more than they ask for, so that they can grow.
 constexpr double penalty_headroom = 1.25;
 constexpr double penalty_band = 0.05; ///< of the allowance
-
-template <typename Count>
-Rate total_of(Claims claims, Count count) {
-    Rate total;
-    for (const Claim* claim : claims)
-        total += claim->layers->level(count(*claim));
-    return total;
-}
 
 /// A part of `room` in proportion to the sessions, or more if the rivals leave it. Minimum rates
 /// come before the proportion.
@@ -68,7 +62,7 @@ lc_terms terms_for_sources(Claims claims, Rate room) {
         terms.bar = bar_for(local);
     } else {
         terms.share = local[0]->share;
-        terms.withheld = static_cast<std::uint8_t>(max_layers.value - local[0]->ceiling.value);
+        terms.withheld = short_of_all(local[0]->ceiling);
     }
     return terms;
 }
@@ -99,6 +93,10 @@ bool Allotment::allot(Time now, const Demand& demand, Rate allowance) {
     refused_worth_ = best_refused_worth(demand.price);
     price_terms_ = terms_for_sources(demand.price, price_room);
 
+    const auto granted = [](const Claim& claim) { return claim.granted; };
+    planned_.reset();
+    if (demand.penalty_sessions == 0)
+        planned_ = total_of(demand.price, granted) + total_of(demand.max_min, granted);
     const bool mixed =
         demand.penalty_sessions > 0 && demand.price.size() + demand.max_min.size() > 0;
     return room_moved || price_moved || mixed;

@@ -28,6 +28,8 @@ public:
     double refused_worth() const { return refused_worth_; }
     Rate price_room() const { return price_room_; }
     Rate advertised() const { return advertised_; }
+    /// The load that the grants should make. Unknown while `penalty` sessions add their own.
+    std::optional<Rate> planned() const { return planned_; }
 
 private:
     Rate reserve_for_penalty(const Demand& demand, Rate allowance, Duration elapsed);
@@ -39,6 +41,7 @@ private:
     double refused_worth_ = 0;
     Rate price_room_ = Rate::unlimited();
     Rate advertised_;
+    std::optional<Rate> planned_;
     Envelope penalty_rate_;
     lc_terms price_terms_{};
     lc_terms max_min_terms_{};

@@ -8,6 +8,25 @@ namespace {
 /// Sessions that are alike would otherwise cross a bar together, and leave a layer's room unused.
 constexpr double widest_worth_bias = 0.04;
 
+void add_by_layer(std::vector<double>& sum, const std::vector<double>& values) {
+    sum.resize(std::max(sum.size(), values.size()));
+    for (std::size_t layer = 0; layer < values.size(); ++layer)
+        sum[layer] += values[layer];
+}
+
+void write_words(ByteWriter out, const std::vector<double>& values) {
+    out.number(values.size(), 1);
+    for (const double value : values)
+        out.number(word_of(value), 2);
+}
+
+std::vector<double> read_words(ByteReader& in) {
+    std::vector<double> values(in.number(1));
+    for (double& value : values)
+        value = value_of(in.number<Word>());
+    return values;
+}
+
 } // namespace
 
 void Bid::add(const Bid& other) {
@@ -17,9 +36,11 @@ void Bid::add(const Bid& other) {
     }
     wanted = std::max(wanted, other.wanted);
     floor = std::max(floor, other.floor);
-    worth.resize(std::max(worth.size(), other.worth.size()));
-    for (std::size_t layer = 0; layer < other.worth.size(); ++layer)
-        worth[layer] += other.worth[layer];
+    if (gain.empty() && !other.gain.empty())
+        gain = worth;
+    if (!gain.empty() || !other.gain.empty())
+        add_by_layer(gain, other.gain.empty() ? other.worth : other.gain);
+    add_by_layer(worth, other.worth);
     if (layers.empty())
         layers = other.layers;
 }
@@ -52,9 +73,8 @@ Bytes encode(const Bid& bid) {
     out.number(bid.epoch, 1);
     out.number(bid.wanted.value, 1);
     out.number(bid.floor.value, 1);
-    out.number(bid.worth.size(), 1);
-    for (const double worth : bid.worth)
-        out.number(word_of(worth), 2);
+    write_words(out, bid.worth);
+    write_words(out, bid.gain);
     write_layers(out, bid.layers);
     return part;
 }
@@ -68,13 +88,12 @@ std::optional<Bid> decode_bid(ByteView part) {
     bid.epoch = in.number<std::uint8_t>();
     bid.wanted = {in.number<std::uint8_t>()};
     bid.floor = {in.number<std::uint8_t>()};
-    bid.worth.resize(in.number(1));
-    for (double& worth : bid.worth)
-        worth = value_of(in.number<Word>());
+    bid.worth = read_words(in);
+    bid.gain = read_words(in);
     auto layers = read_layers(in);
     const bool known = bid.controller == Controller::price || bid.controller == Controller::max_min;
     if (!layers || !known || bid.wanted > max_layers || bid.floor > bid.wanted ||
-        bid.worth.size() > max_layers.value ||
+        std::max(bid.worth.size(), bid.gain.size()) > max_layers.value ||
         !std::is_sorted(bid.worth.rbegin(), bid.worth.rend()))
         return std::nullopt;
     bid.layers = std::move(*layers);

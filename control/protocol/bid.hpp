@@ -18,11 +18,17 @@ struct Bid {
     /// `price`: each layer's utility per bit/s to the subtree, less the prices within it. It never
     /// rises from one layer to the next, and is zero past the end.
     std::vector<double> worth;
+    /// The same, but less what the layer would really displace on those links, where only whole
+    /// layers fit. It may rise and fall. Empty if it equals `worth`.
+    std::vector<double> gain;
     /// Only on the hop from the source, whose node's agent sees no announcements.
     LayerTable layers;
 
     bool empty() const { return controller == Controller::penalty; }
     double worth_of(unsigned layer) const { return layer < worth.size() ? worth[layer] : 0; }
+    double gain_of(unsigned layer) const {
+        return gain.empty() ? worth_of(layer) : layer < gain.size() ? gain[layer] : 0;
+    }
     /// Takes in a sibling's bid.
     void add(const Bid& other);
 

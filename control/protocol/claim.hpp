@@ -24,6 +24,7 @@ struct Claim {
     LayerCount granted;
     LayerCount wish;    ///< what the link would grant if the path upstream offered it
     LayerCount ceiling; ///< what it would grant if the children asked for it
+    PerLayer gain{};    ///< `price`: the bid's gain, less what each layer displaces on this link
 
     Rate size_of(unsigned layer) const { return layers->rates()[layer]; }
     LayerCount attainable() const { return std::min(bid.wanted, offered); }
@@ -31,6 +32,15 @@ struct Claim {
 };
 
 using Claims = std::span<Claim* const>;
+
+/// The rate of the layers that `count` gives for each claim.
+template <typename Count>
+Rate total_of(Claims claims, Count count) {
+    Rate total;
+    for (const Claim* claim : claims)
+        total += claim->layers->level(count(*claim));
+    return total;
+}
 
 /// A sum of rates that misses a room only by floating-point error still fits it.
 constexpr bool fits(Rate load, Rate room) {

@@ -14,13 +14,21 @@ double surplus_of(const Claim& claim, const Grants::Outlet& outlet, unsigned lay
     return std::max(claim.bid.worth_of(layer) - outlet.price, 0.0);
 }
 
-/// The one price at which the branch would want just the layers that their real costs leave it.
-double share_of(const Claim& claim, const Grants::Outlet& outlet) {
+/// The layers that cost a branch nothing, up to and with its own link.
+LayerCount prepaid_of(const Claim& claim, const Grants::Outlet& outlet) {
+    LayerCount count;
+    while (outlet.price == 0 && count < claim.layers->count() && claim.cost[count.value] == 0)
+        ++count.value;
+    return count;
+}
+
+/// One price for all the others, at which it would want just what their real costs leave it.
+double share_of(const Claim& claim, const Grants::Outlet& outlet, LayerCount width) {
     double share = 0;
-    for (unsigned layer = 0; layer < claim.bid.worth.size(); ++layer) {
+    for (unsigned layer = prepaid_of(claim, outlet).value; width.includes(layer); ++layer) {
         const double cost = claim.cost[layer] + outlet.price;
-        if (cost > claim.bid.worth[layer] || !fits(claim.layers->level({layer + 1}), outlet.room))
-            return std::max(share, claim.bid.worth[layer]);
+        if (cost > claim.bid.worth_of(layer))
+            return share == 0 ? cost : std::max(share, claim.bid.worth_of(layer));
         share = cost;
     }
     return share;
@@ -63,12 +71,14 @@ bool Grants::learn(Controller controller, std::uint8_t epoch, const LayerTable& 
 
 bool Grants::adopt(const lc_route& route) {
     for (const lc_branch& branch : std::span(route.branches, route.branch_count))
-        if (branch.margin != 0)
+        if (branch.outlook.margin != 0)
             grants_.push_back({IfIndex{branch.interface},
                                {branch.layers},
-                               {max_layers.value - branch.withheld},
-                               branch.share,
-                               branch.margin});
+                               all_but(branch.withheld),
+                               lc_swap16(branch.share),
+                               lc_swap16(branch.outlook.margin),
+                               {branch.outlook.prepaid},
+                               all_but(branch.outlook.too_wide)});
     if (!grants_.empty())
         bid_.controller = Controller::price; // or `max-min`: the next announcement will tell
     return in_force();
@@ -100,13 +110,18 @@ Bid Grants::bid_of(const Request& request, const Limits& limits) const {
     if (!request.bid.empty()) {
         bid.wanted = request.bid.wanted;
         bid.floor = std::min(request.bid.floor, layers.round_down(limits.minimum));
-        if (bid.controller == Controller::price)
-            bid.worth = request.bid.worth;
     }
-    bid.wanted = std::min(bid.wanted, layers.count());
-    bid.worth.resize(std::min<std::size_t>(bid.worth.size(), layers.count().value));
-    for (double& worth : bid.worth)
-        worth = std::min(worth, limits.worth / Rate::mbit(1).bps);
+    bid.wanted = std::min(bid.wanted, terms_.fitting(layers));
+    const auto capped = [&](std::vector<double> values) {
+        values.resize(std::min<std::size_t>(values.size(), layers.count().value));
+        for (double& value : values)
+            value = std::min(value, limits.worth / Rate::mbit(1).bps);
+        return values;
+    };
+    if (bid.controller == Controller::price) {
+        bid.worth = capped(request.bid.worth);
+        bid.gain = capped(request.bid.gain);
+    }
     return bid;
 }
 
@@ -126,14 +141,15 @@ Bid Grants::net_bid(std::span<const Claim> claims, std::span<const Outlet> outle
 /// A layer crosses the links upstream once for all branches, so each need pay only what the others
 /// would not. This is the paper's splitting of the penalty, for prices.
 void Grants::charge(Claim& claim, const Outlet& outlet, const Bid& total) const {
-    const double upstream = value_of(terms_.share) + value_of(terms_.bar);
     const LayerCount fitting = terms_.fitting(layers_.table());
     for (unsigned layer = total.floor.value; layers_.table().count().includes(layer); ++layer) {
+        const double upstream =
+            value_of(terms_.bar) + (terms_.prepaid.includes(layer) ? 0 : value_of(terms_.share));
         const double others = total.worth_of(layer) - surplus_of(claim, outlet, layer);
         claim.cost[layer] =
             fitting.includes(layer) ? std::max(upstream - others, 0.0) : unaffordable;
     }
-    claim.share = word_of(share_of(claim, outlet));
+    claim.share = word_of(share_of(claim, outlet, width_of(outlet)));
 }
 
 bool Grants::accept(const Junction& junction, std::span<const Outlet> outlets,
@@ -142,20 +158,32 @@ bool Grants::accept(const Junction& junction, std::span<const Outlet> outlets,
         return false;
     const LayerTable& layers = layers_.table();
     Bid bid = net_bid(claims, outlets);
+    if (bid.controller == Controller::price) {
+        bid.gain.resize(bid.wanted.value);
+        for (const Claim& claim : claims)
+            for (unsigned layer = 0; claim.wish.includes(layer); ++layer)
+                bid.gain[layer] += claim.gain[layer];
+    }
     // The dataplane itself passes on the ceiling that packets arrive with.
     const LayerCount allowed = std::min(terms_.fitting(layers), bid.clearing(layers, terms_.bar));
     bid = terms_.passed_on(std::move(bid), layers);
     std::vector<Grant> grants;
     for (const Claim& claim : claims) {
+        const Outlet& outlet = outlets[grants.size()];
         const LayerCount ceiling = std::min(claim.ceiling, allowed);
         grants.push_back({junction.branches()[grants.size()].interface, claim.granted,
                           ceiling == layers.count() ? max_layers : ceiling, claim.share,
-                          claim.bid.margin(layers, claim.granted)});
+                          claim.bid.margin(layers, claim.granted), prepaid_of(claim, outlet),
+                          width_of(outlet)});
     }
     changed_ = changed_ || grants != grants_ || bid != bid_;
     grants_ = std::move(grants);
     bid_ = std::move(bid);
     return changed_;
+}
+
+LayerCount Grants::width_of(const Outlet& outlet) const {
+    return std::min(terms_.fitting(layers_.table()), layers_.table().round_down(outlet.room));
 }
 
 Grants::Grant Grants::grant_on(IfIndex interface) const {
@@ -170,9 +198,10 @@ void Grants::apply(lc_branch& branch) const {
         return;
     const Grant grant = grant_on(IfIndex{branch.interface});
     branch.layers = std::min(branch.layers, static_cast<std::uint8_t>(grant.layers.value));
-    branch.withheld = static_cast<std::uint8_t>(max_layers.value - grant.ceiling.value);
-    branch.share = grant.share;
-    branch.margin = grant.margin;
+    branch.withheld = short_of_all(grant.ceiling);
+    branch.share = lc_swap16(grant.share);
+    branch.outlook = {lc_swap16(grant.margin), static_cast<std::uint8_t>(grant.prepaid.value),
+                      short_of_all(grant.width)};
 }
 
 Request Grants::request(const Junction& junction) const {

@@ -21,6 +21,8 @@ public:
         LayerCount ceiling; ///< the most that its children are offered
         Word share = 0;
         Word margin = 1;
+        LayerCount prepaid;
+        LayerCount width = max_layers;
 
         bool operator==(const Grant&) const = default;
     };
@@ -60,6 +62,7 @@ public:
 private:
     bool learn(Controller controller, std::uint8_t epoch, const LayerTable& layers,
                Duration elapsed);
+    LayerCount width_of(const Outlet& outlet) const;
     Grant grant_on(IfIndex interface) const;
     Bid bid_of(const Request& request, const Limits& limits) const;
     Bid net_bid(std::span<const Claim> claims, std::span<const Outlet> outlets) const;

@@ -53,7 +53,7 @@ void Link::judge(Time now, const lc_meter& meter, Rate declared) {
     signal_.overloaded = now < overloaded_until_;
     set_shedding();
 
-    follow_other_traffic(previous, reading);
+    follow_traffic(previous, reading);
     if (signal_.charge_any_child) {
         marker_.judge(now, meter, allowance_, capacity_.time_for(frame_bytes_));
         marker_.write_terms(signal_);
@@ -80,18 +80,21 @@ Rate Link::advertised() const {
     return signal_.max_min.bar == 0 ? Rate{} : Rate{1 / value_of(signal_.max_min.bar)};
 }
 
-void Link::follow_other_traffic(const Reading& previous, const Reading& reading) {
+void Link::follow_traffic(const Reading& previous, const Reading& reading) {
     const auto other = static_cast<double>(reading.other_bytes - previous.other_bytes);
     const auto control = static_cast<double>(reading.control_bytes - previous.control_bytes);
     const Duration elapsed = reading.time - previous.time;
     cross_traffic_.follow(Rate::of_bytes(other - control, elapsed), elapsed,
                           capacity_ * negligible_part);
+    overrun_.follow(load_.ours, allotment_.planned().value_or(Rate{}),
+                    allowance_ * overrun_.factor(), elapsed);
     set_allowance();
 }
 
 void Link::set_allowance() {
     const Rate target = capacity_ * settings_.target_utilization;
-    allowance_ = std::max(target - cross_traffic_.value(), target * settings_.guaranteed_share);
+    allowance_ = std::max(target - cross_traffic_.value(), target * settings_.guaranteed_share) /
+                 overrun_.factor();
 }
 
 Link::Reading Link::reading_of(Time now, const lc_meter& meter) const {

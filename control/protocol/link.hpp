@@ -2,6 +2,7 @@
 
 #include "control/protocol/allotment.hpp"
 #include "control/protocol/marker.hpp"
+#include "control/protocol/overrun.hpp"
 #include "control/protocol/settings.hpp"
 #include "dataplane/core/tables.h"
 
@@ -32,7 +33,7 @@ public:
     /// stay the same.
     bool allot(Time now, const Demand& demand);
 
-    /// What our sessions may take together.
+    /// What `price` and `max-min` may plan for all our sessions together.
     Rate allowance() const { return allowance_; }
     const Allotment& allotment() const { return allotment_; }
     /// `price`: what a further Mbit/s would be worth here. Zero if the link limits nobody.
@@ -62,7 +63,7 @@ private:
     /// What other traffic leaves of `total`, or our guaranteed share of it if that is more.
     Rate our_part_of(Rate total) const;
     void set_shedding();
-    void follow_other_traffic(const Reading& previous, const Reading& reading);
+    void follow_traffic(const Reading& previous, const Reading& reading);
     void set_allowance();
 
     Rate capacity_;
@@ -75,6 +76,7 @@ private:
     Time overloaded_until_;
     Duration congested_time_{};
     Envelope cross_traffic_;
+    Overrun overrun_;
     Rate allowance_;
     Allotment allotment_;
     Marker marker_;

@@ -17,6 +17,11 @@ Receiver::Receiver(Time now, ReceiverSettings settings, ChildId id)
     settings_.validate();
 }
 
+void Receiver::impose(std::unique_ptr<RateControl> control) {
+    control_ = std::move(control);
+    imposed_ = true;
+}
+
 bool Receiver::on_data(Time now, const lc_header& header, bool marked, std::size_t frame_bytes) {
     if (!request_.layers.includes(header.layer))
         return false;
@@ -36,7 +41,8 @@ void Receiver::on_announcement(Time now, const lc_header& header, bool marked,
     if (session_.layers.empty() || Controller{header.controller} != controller_ ||
         announcement.feedback != session_.feedback) {
         controller_ = Controller{header.controller};
-        control_ = make_rate_control(controller_, announcement.feedback, settings_);
+        if (!imposed_)
+            control_ = make_rate_control(controller_, announcement.feedback, settings_);
     }
     session_ = announcement;
     observe(now, header, marked);
@@ -86,7 +92,7 @@ void Receiver::count_losses() {
 }
 
 Request Receiver::decide(Time now) {
-    if (!control_) {
+    if (!control_ || session_.layers.empty()) {
         state_ = session_.layers.empty() ? State::waiting : State::unsupported;
         return {};
     }
@@ -96,7 +102,8 @@ Request Receiver::decide(Time now) {
         state_ = State::silent;
         return silence < settings_.timers.hold_time ? request_ : Request{};
     }
-    guard_.update(now, totals_, session_.layers, request_.layers);
+    if (!imposed_)
+        guard_.update(now, totals_, session_.layers, request_.layers);
     state_ = guard_.tripped() ? State::tripped : State::receiving;
     return control_->update(session_.layers, bounds());
 }

@@ -32,6 +32,9 @@ public:
     /// Throws InputError if the settings are not valid.
     Receiver(Time now, ReceiverSettings settings, ChildId id);
 
+    /// For experiments: this takes the place of the session's controller and of the answer to loss.
+    void impose(std::unique_ptr<RateControl> control);
+
     /// True if the payload is to be delivered. `marked` is the CE codepoint.
     bool on_data(Time now, const lc_header& header, bool marked, std::size_t frame_bytes);
     void on_announcement(Time now, const lc_header& header, bool marked,
@@ -62,6 +65,7 @@ private:
     Controller controller_ = Controller::penalty;
     std::uint8_t epoch_ = 0;
     std::unique_ptr<RateControl> control_;
+    bool imposed_ = false;
     Request request_;
     Time next_update_;
     Time last_heard_;

@@ -141,7 +141,7 @@ private:
     Refusals stray_refusals_;
     bool shares_are_stale_ = false;
     Time next_sharing_;
-    Time taking_over_until_; ///< adopted grants stand until their children have had time to speak
+    Time taking_over_until_; ///< adopted grants stand until their children have spoken
     bool taking_over_ = false;
 };
 

@@ -27,8 +27,9 @@ std::vector<lc_branch> table_form(const Router::Session& session) {
 
 bool same_branch(const lc_branch& a, const lc_branch& b) {
     const auto fields = [](const lc_branch& branch) {
-        return std::tie(branch.interface, branch.payer, branch.layers, branch.charged,
-                        branch.withheld, branch.share, branch.margin);
+        return std::tuple(branch.interface, branch.payer, branch.layers, branch.charged,
+                          branch.withheld, branch.share, branch.outlook.margin,
+                          branch.outlook.prepaid, branch.outlook.too_wide);
     };
     return fields(a) == fields(b);
 }

@@ -36,17 +36,18 @@ void Router::share_links(Time now) {
     next_sharing_ = now + sessions_.size() * sharing_gap_per_branch;
     for (auto& [entry, outlets, claims] : claimants) {
         const Session& session = entry->second;
+        const bool priced = session.grants.controller() == Controller::price;
         const auto& branches = session.junction.branches();
         for (const auto& branch : branches) {
             const Interface& interface = interfaces_.at(branch.interface);
             const Allotment& allotment = interface.link.allotment();
-            outlets.push_back({interface.limits, allotment.price(), allotment.price_room()});
+            outlets.push_back({interface.limits, allotment.price(),
+                               priced ? allotment.price_room() : Rate::unlimited()});
         }
         claims = session.grants.claim(session.junction, outlets);
         for (std::size_t index = 0; index < claims.size(); ++index) {
             Demand& demand = demands[branches[index].interface];
-            (session.grants.controller() == Controller::price ? demand.price : demand.max_min)
-                .push_back(&claims[index]);
+            (priced ? demand.price : demand.max_min).push_back(&claims[index]);
         }
         next_sharing_ += claims.size() * sharing_gap_per_branch;
     }

@@ -14,7 +14,7 @@ enum class Feedback : std::uint8_t { count = 0, ecn = 1 };
 enum class LinkLoad { measured, declared };
 enum class Steps { constant, diminishing };
 
-inline constexpr Controller default_controller = Controller::penalty;
+inline constexpr Controller default_controller = Controller::price;
 
 /// A receiver's side of the `penalty` controller: equations 6 and 12.
 struct PenaltySettings {

@@ -87,8 +87,8 @@ lc_header Source::next_header(std::uint8_t layer, std::uint32_t sequence) const 
 lc_header Source::header_for(const Junction::Branch& branch, lc_header header) const {
     header.signal.payer = payer_field(branch.payer);
     if (header.controller != LC_PENALTY)
-        header.signal.margin =
-            lc_swap32(branch.request.bid.margin(settings_.layers, branch.request.layers));
+        header.signal.outlook = {
+            lc_swap16(branch.request.bid.margin(settings_.layers, branch.request.layers))};
     header.signal.path = static_cast<std::uint8_t>(std::min(branch.request.layers, wanted_).value);
     // All signals have one sum, so a router may give the packets of a batch the first one's.
     lc_rebalance(&header.signal, 0);

@@ -87,12 +87,12 @@ LC_INLINE void lc_arrive(const struct lc_packet* packet, const struct lc_route* 
 /// The junction has answered for the links behind it, so their bar and room end here. A grant
 /// that is withdrawn reaches the receivers at once, without waiting for each agent on the way.
 LC_INLINE void lc_write_grant(struct lc_signal* signal, const struct lc_branch* branch) {
-    signal->margin = lc_swap32(branch->margin);
+    signal->outlook = branch->outlook;
     if (signal->withheld < branch->withheld)
         signal->withheld = branch->withheld;
     signal->path |= LC_PATH_GRANTED;
     signal->words[LC_WORD_BAR] = signal->words[LC_WORD_ROOM] = 0;
-    signal->words[LC_WORD_SHARE] = lc_swap16(branch->share);
+    signal->words[LC_WORD_SHARE] = branch->share;
 }
 
 /// Rewrites the packet for one branch: its grant, or the splitting factors of equations 8 to 10.

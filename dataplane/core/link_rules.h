@@ -74,7 +74,7 @@ LC_INLINE void lc_set_terms(const struct lc_packet* packet, const struct lc_term
     signal->words[LC_WORD_SHARE] = lc_stricter(signal->words[LC_WORD_SHARE], terms->share);
     if (signal->withheld < terms->withheld)
         signal->withheld = terms->withheld;
-    const uint16_t margin = (uint16_t)lc_swap32(signal->margin);
+    const uint16_t margin = lc_swap16(signal->outlook.margin);
     const uint64_t segments = packet->segments;
     tally->bytes += segments * lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) +
                     lc_swap16(packet->udp->length);

@@ -20,10 +20,10 @@ struct lc_branch {
     uint8_t layers; ///< how many to copy
     bool charged;   ///< that child is the one that gets the junction's penalty
     uint8_t port;   ///< the back end's own number for the interface, which it fills in
-    /// For the signal of a `price` or `max-min` session, in which `margin` is never 0.
+    /// For the signal of a `price` or `max-min` session.
     uint8_t withheld;
-    uint16_t share;
-    uint16_t margin;
+    lc_be16 share;
+    struct lc_outlook outlook;
 };
 
 struct lc_route {

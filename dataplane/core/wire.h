@@ -81,11 +81,18 @@ enum {
     LC_WORD_SHARE = 2, ///< this branch's part of the prices upstream
 };
 
+/// What the last junction on the way says of a `price` or `max-min` session's branch.
+struct LC_WIRE lc_outlook {
+    lc_be16 margin;   ///< the urgency of the highest layer on it; never 0
+    uint8_t prepaid;  ///< the layers to which LC_WORD_SHARE does not apply: others pay for them
+    uint8_t too_wide; ///< LC_MAX_LAYERS less the layers that the path could carry if it were idle
+};
+
 /// The part of the header that routers rewrite.
 struct LC_WIRE lc_signal {
     union {
-        lc_be32 payer;  ///< `penalty`: the one child on this link that the penalty is for
-        lc_be32 margin; ///< otherwise: the urgency of the highest layer on this link
+        lc_be32 payer; ///< `penalty`: the one child on this link that the penalty is for
+        struct lc_outlook outlook;
     };
     union {
         uint8_t penalty;

@@ -108,7 +108,7 @@ TEST(every_segment_of_a_batch_enters_the_tally) {
     link.charge_any_child = true;
     set_tables(*node, {}, Route{{{.port = 1, .margin = 40}}}, {{1, link}});
     const Datagram out{
-        .controller = LC_PRICE, .payer = 40, .path = LC_PATH_GRANTED | 32, .words = {500}};
+        .controller = LC_PRICE, .payer = 40 << 16, .path = LC_PATH_GRANTED | 32, .words = {500}};
     check_emitted(receive_batch(*node, 0, {.controller = LC_PRICE}), {{{1, segments_on(1, out)}}});
     const lc_tally tally = node->dataplane().read_meter(node->ports()[1].index).price;
     CHECK_NEAR(tally.bytes, batch_bytes, 0);

@@ -142,8 +142,8 @@ lc_route table_form_of(const Route& route, const std::vector<Port>& ports) {
                                                   .layers = branch.layers,
                                                   .charged = branch.charged,
                                                   .withheld = branch.withheld,
-                                                  .share = branch.share,
-                                                  .margin = branch.margin};
+                                                  .share = lc_swap16(branch.share),
+                                                  .outlook = {lc_swap16(branch.margin)}};
     return result;
 }
 

@@ -1,5 +1,5 @@
-// The fields of the `price` and `max-min` controllers. In a row, `payer` is the margin, `penalty`
-// the layers withheld, and `words` are the bar, the room and the share.
+// The fields of the `price` and `max-min` controllers. In a row, `payer` starts with the margin,
+// `penalty` the layers withheld, and `words` are the bar, the room and the share.
 #include "tests/dataplane/packet_table.hpp"
 
 namespace layercast::test {
@@ -16,7 +16,7 @@ TEST(a_junction_writes_each_branchs_grant) {
         const auto packet = [&](std::uint32_t margin, std::uint8_t withheld, std::uint8_t path,
                                 std::array<std::uint16_t, 3> words) {
             return Datagram{.controller = controller,
-                            .payer = margin,
+                            .payer = margin << 16,
                             .penalty = withheld,
                             .path = path,
                             .words = words};
@@ -32,16 +32,23 @@ TEST(a_junction_writes_each_branchs_grant) {
 }
 
 TEST(a_link_keeps_the_stricter_of_each_term_for_the_packets_controller) {
+    check_departure({.links = {{0, with_terms}},
+                     .in = {.controller = LC_PRICE,
+                            .payer = 40 << 16,
+                            .penalty = 5,
+                            .words = {0x100, 0x300, 0}},
+                     .out = {{0,
+                              {.controller = LC_PRICE,
+                               .payer = 40 << 16,
+                               .penalty = 9,
+                               .words = {500, 768, 700}}}},
+                     .counted = {{0, {.price = 40}}}});
     check_departure(
         {.links = {{0, with_terms}},
-         .in = {.controller = LC_PRICE, .payer = 40, .penalty = 5, .words = {0x100, 0x300, 0}},
-         .out = {{0,
-                  {.controller = LC_PRICE, .payer = 40, .penalty = 9, .words = {500, 768, 700}}}},
-         .counted = {{0, {.price = 40}}}});
-    check_departure(
-        {.links = {{0, with_terms}},
-         .in = {.controller = LC_MAX_MIN, .payer = 1, .penalty = 5, .words = {0x100, 0, 0}},
-         .out = {{0, {.controller = LC_MAX_MIN, .payer = 1, .penalty = 5, .words = {256, 60, 70}}}},
+         .in = {.controller = LC_MAX_MIN, .payer = 1 << 16, .penalty = 5, .words = {0x100, 0, 0}},
+         .out =
+             {{0,
+               {.controller = LC_MAX_MIN, .payer = 1 << 16, .penalty = 5, .words = {256, 60, 70}}}},
          .counted = {{0, {.max_min = 1}}}});
 }
 
@@ -49,13 +56,13 @@ TEST(a_link_leaves_alone_what_its_own_junction_granted) {
     check_arrival({.route = Route{{{.port = 1, .margin = 40}}},
                    .links = {{1, with_terms}},
                    .in = {.controller = LC_PRICE},
-                   .out = {{1, {.controller = LC_PRICE, .payer = 40, .path = granted}}}});
+                   .out = {{1, {.controller = LC_PRICE, .payer = 40 << 16, .path = granted}}}});
 }
 
 TEST(a_link_that_something_else_feeds_adds_its_terms_to_a_grant) {
     lc_link_signal link = with_terms;
     link.charge_any_child = true;
-    const Datagram in{.controller = LC_PRICE, .payer = 40, .path = granted};
+    const Datagram in{.controller = LC_PRICE, .payer = 40 << 16, .path = granted};
     Datagram out = in;
     out.penalty = 9;
     out.words = {500, 600, 700};

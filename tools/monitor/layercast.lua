@@ -26,6 +26,8 @@ field("bytes", "payload", "Payload")
 field("uint32", "payer", "Payer (0 is any child)", base.HEX)
 field("uint8", "penalty", "Penalty", base.DEC)
 field("double", "theta", "Marking probability")
+field("uint8", "prepaid", "Layers that others pay for")
+field("uint8", "too_wide", "Layers short of 32 that the path could never carry")
 field("double", "margin", "Urgency of the highest layer")
 field("uint8", "ceiling", "Most layers that the path grants", base.DEC)
 field("double", "bar", "Urgency that a layer needs")
@@ -53,6 +55,7 @@ field("uint8", "request.hops", "Junctions to the nearest receiver", base.DEC)
 field("uint64", "request.rate", "Rate requested (bit/s)", base.DEC)
 field("uint8", "bid.wanted", "Layers wanted", base.DEC)
 field("uint8", "bid.floor", "Layers of the minimum rate", base.DEC)
+field("double", "bid.gain", "Layer's gain (per Mbit/s)")
 field("double", "bid.worth", "Layer's worth (per Mbit/s)")
 
 field("absolute_time", "signed_at", "Signed at", base.UTC)
@@ -154,7 +157,9 @@ end
 -- Urgency is a worth per Mbit/s under `price`, and under `max-min` the rate a layer starts from.
 local function read_terms(r, controller)
     local urgency = controller == PRICE and per_mbit or reciprocal
-    r:add("margin", 4, urgency)
+    r:add("margin", 2, urgency)
+    r:add("prepaid", 1)
+    r:add("too_wide", 1)
     local withheld = r:add("ceiling", 1, function(count) return math.max(MAX_LAYERS - count, 0) end)
     read_path(r)
     r:add("bar", 2, urgency)
@@ -232,6 +237,7 @@ local function read_bid(r)
     r:add("bid.wanted", 1)
     r:add("bid.floor", 1)
     for _ = 1, r:take(1):uint() do r:add("bid.worth", 2, per_mbit) end
+    for _ = 1, r:take(1):uint() do r:add("bid.gain", 2, per_mbit) end
     read_layers(r)
 end
 

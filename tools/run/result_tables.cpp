@@ -46,7 +46,7 @@ int mbit_decimals(const std::vector<ReceiverFigures>& receivers) {
 std::string run_in_words(const Run& run) {
     const Scenario& scenario = run.scenario;
     std::string text = fmt::format("{}: {}", scenario.name, run.engine);
-    if (scenario.links.empty())
+    if (scenario.links.empty() || run.engine == "loss-driven sim")
         return text;
     std::set<Controller> controllers;
     for (const auto& session : scenario.sessions)

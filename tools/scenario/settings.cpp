@@ -47,6 +47,12 @@ std::vector<std::string_view> setting_keys() {
     return keys;
 }
 
+/// For when none is named: only `penalty` has `ecn` feedback.
+void imply_controller(SessionSettings& session) {
+    if (session.feedback == Feedback::ecn && session.controller == default_controller)
+        session.controller = Controller::penalty;
+}
+
 void validate_top_settings(const Scenario& scenario) {
     if (scenario.duration <= 0s)
         throw InputError("duration must be above zero");
@@ -90,6 +96,7 @@ std::vector<Setting> list_settings(const Scenario& scenario) {
 
 void apply_settings(Scenario& scenario, const std::vector<Setting>& settings) {
     const auto keys = setting_keys();
+    const auto is_controller = [](const Setting& setting) { return setting.key == "controller"; };
     for (const Setting& setting : settings) {
         const std::string_view wanted = keys[parse_name(setting.key, keys)];
         for_each_setting(scenario, [&]<typename Type>(std::string_view key, Type& field) {
@@ -101,6 +108,8 @@ void apply_settings(Scenario& scenario, const std::vector<Setting>& settings) {
             }
         });
     }
+    if (std::none_of(settings.begin(), settings.end(), is_controller))
+        imply_controller(scenario.options.session);
     validate_top_settings(scenario);
     scenario.options.penalty.validate();
 }
@@ -125,6 +134,8 @@ std::vector<std::string_view> top_setting_keys() {
 
 void read_settings(const TomlTable& top, Scenario& scenario) {
     for_each_setting(scenario, [&](std::string_view key, auto& field) { top.read(key, field); });
+    if (!top.find("controller"))
+        imply_controller(scenario.options.session);
     top.validate([&] { validate_top_settings(scenario); });
     if (const auto penalty = top.find("penalty"))
         read_penalty_settings(*penalty, scenario);

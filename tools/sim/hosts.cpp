@@ -91,6 +91,10 @@ void ReceiverHost::join(Time now) {
     // Receivers that join together do not tick together.
     const Time first = now + world_.random.up_to(options.timers.rate_interval);
     receiver_ = std::make_unique<Receiver>(first, settings, world_.new_child_id());
+    if (world_.settings.loss_driven)
+        receiver_->impose(std::make_unique<JoinExperiments>(
+            first, options.timers.rate_interval, receiver_->totals(), world_.experiments[session_],
+            world_.random));
     world_.scheduler.wake_by(first, *this);
 }
 

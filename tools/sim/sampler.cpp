@@ -71,7 +71,7 @@ const Link* Sampler::link_of(const Wire& wire) const {
 
 Run Sampler::finish() && {
     run_.scenario = world_.scenario;
-    run_.engine = "sim";
+    run_.engine = world_.settings.loss_driven ? "loss-driven sim" : "sim";
     return std::move(run_);
 }
 

@@ -38,6 +38,8 @@ void add_sim_command(Command program) {
     command.option(
         "--control-reordering", "CHANCE", "Let this part of them be overtaken",
         [&](const std::string& text) { settings.control_reordering = parse_chance(text); });
+    command.flag("--loss-driven", "The baseline: join experiments, with no help from routers",
+                 settings.loss_driven);
     command.flag("--no-jitter", "Wake every process exactly on time", arguments.no_jitter);
     command.action([&] {
         settings.jitter = !arguments.no_jitter;

@@ -16,9 +16,15 @@ Address numbered(std::array<std::uint8_t, 4> base, std::size_t number) {
 
 World::World(Scenario scenario_to_run, const SimSettings& sim_settings)
     : scenario(std::move(scenario_to_run)), settings(sim_settings), random(scenario.options.seed),
-      cross_traffic(scenario.events.size()),
+      cross_traffic(scenario.events.size()), experiments(scenario.sessions.size()),
       entries_(scenario.sessions.size(),
                std::vector<std::optional<Scenario::Hop>>(scenario.nodes.size())) {
+    // Under `penalty` a router forwards whatever it is asked for, as plain multicast does.
+    if (settings.loss_driven) {
+        scenario.options.session.controller = Controller::penalty;
+        for (auto& session : scenario.sessions)
+            session.controller.reset();
+    }
     for (const auto& receiver : scenario.receivers)
         for (const auto hop : receiver.path)
             entries_[receiver.session][scenario.head_of(hop)] = hop;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tools/sim/join_experiments.hpp"
 #include "tools/sim/node.hpp"
 #include "tools/sim/random.hpp"
 #include "tools/sim/simulation.hpp"
@@ -30,7 +31,8 @@ struct World {
     Random random;
     std::vector<std::unique_ptr<Wire>> wires;
     std::vector<std::unique_ptr<Node>> nodes;
-    std::vector<CrossTraffic*> cross_traffic; ///< by event
+    std::vector<CrossTraffic*> cross_traffic;         ///< by event
+    std::vector<JoinExperiments::Notice> experiments; ///< by session
 
 private:
     /// By session and node, the hop by which the session's packets arrive.

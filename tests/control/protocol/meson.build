@@ -1,5 +1,6 @@
 protocol_tests = executable('test-protocol',
   'codec_test.cpp',
+  'bidding_test.cpp',
   'layer_table_test.cpp',
   'link_test.cpp',
   'loss_guard_test.cpp',

@@ -43,7 +43,8 @@ private:
 };
 
 Bytes rate_payload(const char* parent, const char* session, const char* left) {
-    const Bid bid{Controller::price, 7, {3}, {1}, {0x1p-20, 0x1p-21}, LayerTable({{1e6}, {2e6}})};
+    const Bid bid{Controller::price,         7, {3}, {1}, {0x1p-20, 0x1p-21}, {},
+                  LayerTable({{1e6}, {2e6}})};
     return encode(RatePacket{Address::parse(parent),
                              {ChildId{0xc0ffee}, 1, 50ms, 3s},
                              {{SessionId::parse(session), Request{{3e6}, {2}, 4, bid}},

@@ -1,0 +1,42 @@
+#include "control/protocol/overrun.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace layercast {
+namespace {
+
+/// Two periods in a row must agree, which a burst or a grant on its way out never makes them do.
+constexpr Duration overrun_period = 600ms;
+constexpr double tolerated_overrun = 1.03;
+constexpr double clear_fall = 0.9;
+constexpr double largest_overrun = 100;
+
+} // namespace
+
+void Overrun::follow(Rate measured, Rate planned, Rate room, Duration elapsed) {
+    measured_bytes_ += measured.bytes_in(elapsed);
+    planned_bytes_ += planned.bytes_in(elapsed);
+    if ((period_so_far_ += elapsed) < overrun_period)
+        return;
+    end_period(room);
+    period_so_far_ = {};
+    measured_bytes_ = planned_bytes_ = 0;
+}
+
+void Overrun::end_period(Rate room) {
+    const double ratio =
+        planned_bytes_ > 0 ? std::clamp(measured_bytes_ / planned_bytes_, 1.0, largest_overrun) : 1;
+    const double before = std::exchange(last_ratio_, ratio);
+    const bool overloaded = measured_bytes_ > room.bytes_in(period_so_far_) * tolerated_overrun;
+    const double lower = std::min(ratio, before);
+    const double higher = std::max(ratio, before);
+    if (overloaded && lower > factor_ * tolerated_overrun)
+        factor_ = lower;
+    else if (higher < tolerated_overrun)
+        factor_ = 1;
+    else if (higher < factor_ * clear_fall)
+        factor_ = higher;
+}
+
+} // namespace layercast

@@ -1,0 +1,6 @@
+sim_tests = executable('test-sim',
+  'controllers_test.cpp',
+  'simulation_test.cpp',
+  'theorem_test.cpp',
+  dependencies: [testing, sim])
+test('sim', sim_tests, suite: 'unit', timeout: 300)
