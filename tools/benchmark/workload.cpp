@@ -60,8 +60,8 @@ void Workload::install(Dataplane& dataplane, std::span<const Port> ports) const 
                                               .payer = lc_swap32(route.branch_count + 1U),
                                               .layers = branch_layers,
                                               .charged = route.branch_count == 0,
-                                              .share = branch_share,
-                                              .margin = branch_margin};
+                                              .share = lc_swap16(branch_share),
+                                              .outlook = {lc_swap16(branch_margin)}};
         ++route.branch_count;
         dataplane.set_signal(port.index, busy_link);
     }
@@ -84,7 +84,7 @@ frames::Frame Workload::copy_of(std::size_t index, unsigned branch, const Port& 
         copy.penalty = branch == 0 ? copy.penalty + 1 : 1;
     } else {
         copy.path |= LC_PATH_GRANTED;
-        copy.payer = branch_margin;
+        copy.payer = branch_margin << 16;
         copy.penalty = link_terms.withheld;
         copy.words = {link_terms.bar, link_terms.room, link_terms.share};
     }

@@ -15,11 +15,16 @@ constexpr Duration announcement_wait = 20ms;
 void Agent::start(Time now) {
     if (router_)
         return;
-    router_ = std::make_unique<Router>(now, RouterSettings{world_.scenario.options.timers},
-                                       world_.new_child_id(), *static_cast<Surroundings*>(this));
-    follow_links(now);
     if (now >= lease_until_)
         routes_.clear();
+    // An agent that takes over keeps its name, or its parent would count it twice for a while.
+    const auto inherited = std::find_if(routes_.begin(), routes_.end(),
+                                        [](const auto& route) { return route != nullptr; });
+    const ChildId self =
+        inherited == routes_.end() ? world_.new_child_id() : ChildId{lc_swap32((*inherited)->self)};
+    router_ = std::make_unique<Router>(now, RouterSettings{world_.scenario.options.timers}, self,
+                                       *static_cast<Surroundings*>(this));
+    follow_links(now);
     routes_.resize(world_.scenario.sessions.size());
     for (std::size_t session = 0; session < routes_.size(); ++session)
         if (routes_[session])
