@@ -129,7 +129,7 @@ void Junction::forward(Burst frames, std::uint16_t port, Nanoseconds now) {
 }
 
 /// If the agent has fallen behind, the next announcement will do.
-[[gnu::cold]] void Junction::tell_agent(const rte_mbuf* frame) {
+[[gnu::cold]] void Junction::tell_agent(const rte_mbuf* frame) const {
     const lc_packet packet = headers_of(frame, is_ipv6(frame));
     lc_heard_announcement heard{};
     lc_session_of(&packet, &heard.key);

@@ -33,7 +33,7 @@ private:
     void route(const Candidate& candidate, Link& from, bool leased);
     void copy_to_branches(rte_mbuf* frame, const lc_packet& packet, const lc_route& route);
     void refuse(rte_mbuf* frame, Link& link, lc_drop drop);
-    void tell_agent(const rte_mbuf* frame);
+    void tell_agent(const rte_mbuf* frame) const;
     void pass_to_kernel(rte_mbuf* frame) { for_kernel_[kernel_count_++] = frame; }
 
     Node& node_;

@@ -18,12 +18,12 @@ constexpr std::uint16_t branch_share = 300;
 constexpr std::uint16_t branch_margin = 900;
 constexpr lc_terms link_terms{.bar = 500, .room = 600, .share = 700, .withheld = 20};
 
-/// A link of 100 Gbit/s, so the backlog is modelled but stays short.
+/// A link of 500 Gbit/s, so the backlog is modelled but stays short.
 constexpr lc_link_signal busy_link{.congested = true,
                                    .charge_any_child = true,
                                    .has_terms = true,
                                    .shed_after_ns = 20'000'000,
-                                   .ns_per_kib = 82,
+                                   .ns_per_kib = 16,
                                    .price = link_terms,
                                    .max_min = link_terms};
 
