@@ -17,23 +17,34 @@ LC_INLINE void lc_drain(struct lc_backlog* backlog, uint64_t now_ns) {
         backlog->busy_until_ns = now_ns;
 }
 
-/// Each layer tolerates a little more backlog than the one above, up to twice the link's limit,
-/// so an overloaded link drops from the top. The base layer and announcements always pass.
+/// A packet's place among the layers of its session that cross the link, from 0 for the base layer
+/// and announcements to below LC_MAX_LAYERS. A few layers are thus as far apart as they can be.
+LC_INLINE uint8_t lc_height(const struct lc_header* header) {
+    const uint32_t layer = header->layer;
+    const uint32_t flowing = header->signal.path & LC_PATH_LAYERS;
+    if (layer >= LC_MAX_LAYERS)
+        return 0;
+    return (uint8_t)(layer < flowing && flowing <= LC_MAX_LAYERS ? layer * LC_MAX_LAYERS / flowing
+                                                                 : layer);
+}
+
+/// Each layer tolerates more backlog than the one above, up to twice the link's limit, so an
+/// overloaded link drops from the top. Height 0 always passes.
 LC_INLINE bool lc_must_shed(const struct lc_link_signal* link, const struct lc_backlog* backlog,
-                            uint8_t layer) {
-    if (layer == 0 || layer >= LC_MAX_LAYERS || link->shed_after_ns == 0)
+                            uint8_t height) {
+    if (height == 0 || link->shed_after_ns == 0)
         return false;
     const uint64_t limit_ns =
-        (uint64_t)link->shed_after_ns * (2U * LC_MAX_LAYERS - layer) / LC_MAX_LAYERS;
+        (uint64_t)link->shed_after_ns * (2U * LC_MAX_LAYERS - height) / LC_MAX_LAYERS;
     return backlog->busy_until_ns > backlog->clock_ns + limit_ns;
 }
 
 /// Meters `packets` of ours, of `bytes` in all. False means that they are to be dropped.
 LC_INLINE bool lc_offer(const struct lc_link_signal* link, struct lc_backlog* backlog,
-                        struct lc_meter* meter, uint8_t layer, uint32_t bytes, uint32_t packets) {
+                        struct lc_meter* meter, uint8_t height, uint32_t bytes, uint32_t packets) {
     meter->our_bytes += bytes;
     meter->our_packets += packets;
-    if (lc_must_shed(link, backlog, layer)) {
+    if (lc_must_shed(link, backlog, height)) {
         meter->drops[LC_DROP_SHED] += packets;
         return false;
     }

@@ -83,7 +83,8 @@ void Link::send(Burst frames, Nanoseconds now) {
         lc_packet packet;
         if (!lc_parse(&packet, bytes_of(frame), bytes_of(frame) + frame->data_len)) {
             meter_.other_bytes += frame->pkt_len;
-        } else if (!lc_offer(&signal, &backlog, &meter_, packet.header->layer, frame->pkt_len, 1)) {
+        } else if (!lc_offer(&signal, &backlog, &meter_, lc_height(packet.header), frame->pkt_len,
+                             1)) {
             rte_pktmbuf_free(frame);
             continue;
         } else if (marking) {

@@ -11,12 +11,14 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
         meter->other_bytes += skb->wire_len;
         return LC_CONTINUE;
     }
-    if (lc_needs_clock(&port->signal, &port->backlog))
+    uint8_t height = 0; // with so short a backlog that the clock is spared, nothing is shed
+    if (lc_needs_clock(&port->signal, &port->backlog)) {
         lc_drain(&port->backlog, bpf_ktime_get_ns());
+        height = lc_height(packet.header);
+    }
     packet.segments = segments_in(skb);
     // wire_len counts the headers of every segment of a batch.
-    if (!lc_offer(&port->signal, &port->backlog, meter, packet.header->layer, skb->wire_len,
-                  packet.segments))
+    if (!lc_offer(&port->signal, &port->backlog, meter, height, skb->wire_len, packet.segments))
         return TC_ACT_SHOT;
     if (lc_has_signal(&port->signal) &&
         bpf_ktime_get_coarse_ns() < node->agent_seen_ns + LC_SIGNAL_LIFETIME_NS) {

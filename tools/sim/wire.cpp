@@ -69,8 +69,10 @@ bool Wire::passes_egress(Time now, const Frame& frame) {
     }
     if (lc_needs_clock(&egress.signal, &egress.backlog))
         lc_drain(&egress.backlog, now.time_since_epoch().count());
-    const std::uint8_t layer = frame.headers[lc_payload_offset(false) + offsetof(lc_header, layer)];
-    return lc_offer(&egress.signal, &egress.backlog, &egress.meter, layer, frame.size, 1);
+    const auto* header =
+        reinterpret_cast<const lc_header*>(&frame.headers[lc_payload_offset(false)]);
+    return lc_offer(&egress.signal, &egress.backlog, &egress.meter, lc_height(header), frame.size,
+                    1);
 }
 
 bool Wire::befalls_fault(Time arrival, Frame& frame) {

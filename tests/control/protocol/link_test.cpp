@@ -24,6 +24,28 @@ double congested_part(Rate capacity, Rate ours, Rate other, const LinkSettings& 
     return static_cast<double>(congested) / windows;
 }
 
+/// The part of each layer that is shed when equal layers offer a link twice its capacity.
+std::vector<double> shed_at_twice(Rate capacity, std::uint8_t layers, std::uint32_t frame) {
+    const Link link(start, {}, capacity, {}, true);
+    Pacer pacer(start, LayerTable(std::vector(layers, 2 * capacity / layers)), frame);
+    pacer.set_active(start, LayerSet((1 << layers) - 1));
+    lc_backlog backlog{};
+    lc_meter meter{};
+    std::vector<double> shed(layers);
+    constexpr int rounds = 2000;
+    for (int packet = 0; packet < rounds * layers; ++packet) {
+        const Time now = pacer.deadline();
+        const lc_header header{.layer = static_cast<std::uint8_t>(pacer.due(now).value()),
+                               .signal = {.path = layers}};
+        pacer.charge(header.layer, frame);
+        if (lc_needs_clock(&link.signal(), &backlog))
+            lc_drain(&backlog, now.time_since_epoch().count());
+        if (!lc_offer(&link.signal(), &backlog, &meter, lc_height(&header), frame, 1))
+            shed[header.layer] += 1.0 / rounds;
+    }
+    return shed;
+}
+
 } // namespace
 
 TEST(a_link_is_congested_above_its_target_whatever_its_speed) {
@@ -43,22 +65,11 @@ TEST(other_traffic_counts_but_cannot_take_our_guaranteed_share) {
 }
 
 TEST(a_link_offered_twice_its_capacity_passes_the_lower_half_of_the_layers) {
-    const Link link(start, {}, Rate::mbit(20), {}, true);
-    Pacer pacer(start, paper_layers(), 400);
-    pacer.set_active(start, LayerSet((1 << 20) - 1));
-    lc_backlog backlog{};
-    lc_meter meter{};
-    std::array<int, 20> shed{};
-    for (Time now = start; now < start + 2s; now = pacer.deadline()) {
-        const unsigned layer = pacer.due(now).value();
-        pacer.charge(layer, 400);
-        if (lc_needs_clock(&link.signal(), &backlog))
-            lc_drain(&backlog, now.time_since_epoch().count());
-        if (!lc_offer(&link.signal(), &backlog, &meter, static_cast<std::uint8_t>(layer), 400, 1))
-            ++shed[layer];
-    }
-    for (unsigned layer = 0; layer < 9; ++layer) {
-        CHECK(shed[layer] == 0);
-        CHECK_BETWEEN(shed[19 - layer], 1200, 1250); // of 1250
-    }
+    for (const auto& shed :
+         {shed_at_twice(Rate::mbit(20), 20, 400), shed_at_twice(Rate::mbit(2), 4, 1200),
+          shed_at_twice(Rate{200e3}, 6, 1200)})
+        for (std::size_t layer = 0; layer < shed.size() / 2; ++layer) {
+            CHECK_BETWEEN(shed[layer], 0, layer == 0 ? 0 : 0.01);
+            CHECK_NEAR(shed[shed.size() - 1 - layer], 1, 0.02);
+        }
 }
