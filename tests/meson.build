@@ -4,7 +4,9 @@ test_lib = static_library('testing', 'support/test.cpp',
   include_directories: root, dependencies: [cmocka, fmt])
 testing = declare_dependency(link_with: test_lib, include_directories: root,
   dependencies: [cmocka, fmt],
-  compile_args: ['-DSOURCE_DIR="@0@"'.format(meson.project_source_root()),
+  # Optimising a test further costs more time than it saves.
+  compile_args: [get_option('optimization') in ['2', '3'] ? '-O1' : [],
+                 '-DSOURCE_DIR="@0@"'.format(meson.project_source_root()),
                  '-DBUILD_DIR="@0@"'.format(meson.project_build_root())])
 
 subdir('dataplane')

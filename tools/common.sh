@@ -32,8 +32,12 @@ reclaim() {
     ((EUID == 0)) || [[ ! -e $1 ]] || as_root chown -R "$(id -u):$(id -g)" "$1"
 }
 
-# One build serves the sanitizers, the fuzzer and clang-tidy. It is a unity build, which parses each
-# folder's headers once: that is most of the cost of compiling and of clang-tidy alike.
+# A unity build parses each folder's headers once, and so takes half the time.
+set_up_build() {
+    [[ -f build/build.ninja ]] || meson setup build -Dunity=on -Dunity_size=32 >&2
+}
+
+# One build serves the sanitizers, the fuzzer and clang-tidy.
 set_up_checked_build() {
     local flags=-fno-sanitize-recover=all
     local cache=

@@ -10,7 +10,7 @@ network_tests = executable('test-network',
   'lab_test.cpp',
   'library_test.cpp',
   'sharing_test.cpp',
-  dependencies: [trial, libbpf], override_options: ['unity=on', 'unity_size=32', 'optimization=1'])
+  dependencies: [trial, libbpf])
 foreach topic : ['agent', 'capture', 'convergence', 'fault', 'hostile', 'lab', 'library', 'sharing']
   test(topic, network_tests, args: '/' + topic + '_test', suite: 'network', is_parallel: false,
     timeout: 300, depends: [layercast, layercastd, example_receiver, example_source])

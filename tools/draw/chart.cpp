@@ -3,7 +3,7 @@
 #include "tools/draw/markup.hpp"
 #include "tools/process/process.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

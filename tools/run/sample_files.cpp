@@ -3,7 +3,7 @@
 #include "agent/input/text.hpp"
 #include "tools/run/csv.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
