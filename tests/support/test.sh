@@ -45,7 +45,7 @@ mount_copy_of_machine() {
     local folder
     mkdir -p "$1" "$1.upper" "$1.work"
     mount -t overlay -o "lowerdir=/,upperdir=$1.upper,workdir=$1.work" copy "$1"
-    for folder in /dev /proc /sys /run "${@:2}"; do
+    for folder in /dev /dev/pts /dev/shm /proc /sys /run "${@:2}"; do
         mkdir -p "$1$folder"
         mount --bind "$folder" "$1$folder"
     done
