@@ -27,8 +27,6 @@ dpdk_lib = static_library('dpdk',
   'tap.cpp',
   'thread.cpp',
   'worker.cpp',
-  # Packing the rules' narrow fields into vectors costs more than it saves.
-  cpp_args: '-fno-tree-vectorize',
   include_directories: root, dependencies: [libdpdk, fmt], gnu_symbol_visibility: 'hidden')
 dpdk = declare_dependency(link_with: dpdk_lib, include_directories: root,
   dependencies: [libdpdk, fmt, dependency('threads')])

@@ -59,7 +59,7 @@ void DpdkRouter::verify_output(std::size_t frames) {
     for (unsigned branch = 0; branch < sent.size(); ++branch)
         recorders.push_back(
             rte_eth_add_tx_callback(device(branch + 1), 0, record_frames, &sent[branch]));
-    for (std::size_t polled = 0; polled < frames; polled += dpdk::burst_size) {
+    for (std::size_t round = 0; round < frames && sent[0].size() < frames; ++round) {
         Workload::keep_alive(engine_);
         engine_.worker(0).poll(dpdk::clock_now());
     }
