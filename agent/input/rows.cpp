@@ -36,7 +36,8 @@ bool is_remark(std::string_view line) {
 }
 
 std::string_view separators_of(const std::vector<std::string_view>& lines) {
-    const auto first = std::ranges::find_if(lines, [](auto line) { return !line.empty() && !is_remark(line); });
+    const auto first =
+        std::ranges::find_if(lines, [](auto line) { return !line.empty() && !is_remark(line); });
     bool in_quotes = false;
     for (const char mark : first == lines.end() ? "" : *first) {
         in_quotes = in_quotes != (mark == '"');

@@ -27,7 +27,7 @@ std::map<std::string, std::vector<CMUnitTest>>& groups() {
 void run_body(void** body) {
     static Outcome outcome;
     try {
-        reinterpret_cast<void (*)()>(*body)();
+        reinterpret_cast<void (*)()> (*body)();
         return;
     } catch (const Outcome& thrown) {
         outcome = thrown;
