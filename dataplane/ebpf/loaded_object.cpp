@@ -43,7 +43,7 @@ public:
 
     /// All of them or none.
     void share_with(const layercast_bpf& skeleton) const {
-        if (matches_.size() != sizeof skeleton.maps / sizeof skeleton.maps.lc_node)
+        if (matches_.size() != static_cast<std::size_t>(skeleton.skeleton->map_cnt))
             return;
         const auto node = std::make_unique<lc_node>();
         const std::uint32_t only = 0;

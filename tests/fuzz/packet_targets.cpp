@@ -148,6 +148,7 @@ std::vector<Bytes> frame_seeds() {
 
 /// Each packet is tried both as an encoder's and as one that came over the network.
 void run_video(ByteView input) {
+    using namespace media;
     Time now = test::start;
     Splitter splitter(Format::vp8, true, 0);
     Merger merger(200ms);
@@ -165,6 +166,7 @@ void run_video(ByteView input) {
 }
 
 std::vector<Bytes> video_seeds() {
+    using namespace media;
     const Bytes key{0x80, 0xe0, 0,    1,    0, 0, 0,    1,    0, 0, 0,
                     9,    0x90, 0xe0, 0x80, 1, 0, 0x20, 0x10, 0, 0};
     const Bytes delta{0x80, 0xe0, 0,    2,    0, 0, 0,    2,    0, 0, 0,

@@ -76,7 +76,7 @@ TEST(the_examples_work_together_with_no_privilege) {
           [&] { return receiver.output().find("\n4 layers") != std::string::npos; });
     CHECK_CONTAINS(
         output_of(trial.node("a").launch(unprivileged({built_programs().layercast, "status"}))),
-        "charged");
+        "4 of 4 layers");
 }
 
 TEST(all_32_layers_arrive_in_jumbo_frames_with_the_default_sysctls) {

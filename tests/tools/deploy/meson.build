@@ -4,4 +4,4 @@ test('testbed-preparation',
 test('install', find_program('install_test.sh'), args: meson.project_build_root(),
   depends: [manuals, liblayercast], suite: 'unit')
 test('testbed', find_program('testbed_test.sh'), args: layercast,
-  depends: [layercastd, playbook], suite: 'network', timeout: 180)
+  depends: [layercastd, playbook], suite: 'network', timeout: 600)

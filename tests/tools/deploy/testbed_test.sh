@@ -95,7 +95,7 @@ start_run() {
     local install=--no-install
     [[ -z ${PACKAGES-} ]] || install=--packages=$PACKAGES
     rm -rf out
-    "$program" testbed "${scenario-line.toml}" --inventory "$1" --out out --lead "${LEAD-5s}" "$install" \
+    "$program" testbed "${scenario-line.toml}" --inventory "$1" --out out --lead "${LEAD-9s}" "$install" \
         "${@:2}" &>said &
     run=$!
 }

@@ -22,6 +22,20 @@ receiver = [{ name = "fast", session = "v", node = "fast" },
             { name = "slow", session = "v", node = "slow" }]
 )";
 
+/// The same with a rival on the slow link, which has a price only when sessions compete for it.
+constexpr std::string_view rivals_scenario = R"(
+controller = "price"
+link = [{ from = "s", to = "router", capacity = "3Mbit" },
+        { from = "router", to = "fast", capacity = "10Mbit" },
+        { from = "router", to = "slow", capacity = "1.5Mbit" },
+        { from = "t", to = "router", capacity = "10Mbit" }]
+session = [{ name = "v", source = "s", layers = { count = 4, rate = "1Mbit" } },
+           { name = "w", source = "t", layers = { count = 4, rate = "150kbit" } }]
+receiver = [{ name = "fast", session = "v", node = "fast" },
+            { name = "slow", session = "v", node = "slow" },
+            { name = "rival", session = "w", node = "slow" }]
+)";
+
 /// Polls until the text holds `part`.
 template <typename Read>
 void await_text(std::string_view part, Read read) {
@@ -39,7 +53,7 @@ TEST(prometheus_and_status_watch_follow_an_agent_to_its_end) {
     if (!find_program("prometheus") || !find_program("promtool"))
         test::skip_without("Prometheus");
     const std::string layercast = test::built_programs().layercast;
-    Lab lab(parse_scenario("duration = \"100s\"" + std::string(fork_scenario), "fork.toml"),
+    Lab lab(parse_scenario("duration = \"100s\"" + std::string(rivals_scenario), "fork.toml"),
             test::built_programs());
     lab.start();
     const std::size_t router_index = lab.scenario().links[0].to;

@@ -68,6 +68,19 @@ TEST(grants_follow_a_halved_capacity_though_control_packets_go_astray) {
             7s, 1.19, 1.19);
 }
 
+TEST(each_controller_recovers_with_a_fifth_of_control_packets_lost_or_reordered) {
+    const Dumbbell halved{
+        R"(event = [{ at = "4s", do = "set-capacity", from = "a", to = "b", capacity = "2.5Mbit" }])"};
+    for (const Controller controller :
+         {Controller::penalty, Controller::price, Controller::max_min})
+        for (const SimSettings& faults :
+             {SimSettings{.control_loss = 0.2}, {.control_reordering = 0.2}}) {
+            const Run run = simulate(halved.under(controller), faults);
+            for (const std::size_t receiver : {0, 1})
+                CHECK_NEAR(Since(run, receiver, 7s).mbit, 1.19, dumbbell_layer);
+        }
+}
+
 TEST(grants_leave_udp_its_part) {
     const Dumbbell shared{
         R"(event = [{ at = "4s", do = "udp", from = "a", to = "b", rate = "1.6Mbit", until = "16s" }])"};
