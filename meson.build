@@ -15,6 +15,10 @@ cli11 = dependency('CLI11')
 configure_file(output: 'version.h',
   configuration: {'LAYERCAST_VERSION': '"@0@"'.format(meson.project_version())})
 
+# The sanitizers' build is not optimised, but for the code that the simulator spends its time in.
+hot = get_option('b_sanitize') == 'none' ? [] : ['optimization=1']
+fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
+
 # Each folder may use those before it.
 subdir('dataplane')
 subdir('control')

@@ -33,5 +33,5 @@ protocol_lib = static_library('protocol',
   'terms.cpp',
   'utility.cpp',
   include_directories: root, dependencies: [fmt, dependency('libsodium')],
-  gnu_symbol_visibility: 'hidden')
+  gnu_symbol_visibility: 'hidden', override_options: hot)
 protocol = declare_dependency(link_with: protocol_lib, include_directories: root, dependencies: fmt)

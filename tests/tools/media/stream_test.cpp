@@ -198,7 +198,7 @@ TEST(whatever_the_path_does_the_decoder_sees_only_right_pictures) {
         };
         played += play(300, path).frames.size();
     }
-    CHECK_BETWEEN(played, 60 * 300 / 4, 60 * 300 * 3 / 4);
+    CHECK_BETWEEN(played, 0.25 * 60 * 300, 0.75 * 60 * 300);
 }
 
 TEST(a_gap_at_the_input_stops_all_until_a_key_frame) {
