@@ -18,6 +18,7 @@ configure_file(output: 'version.h',
 # The sanitizers' build is not optimised, but for the code that the simulator spends its time in.
 hot = get_option('b_sanitize') == 'none' ? [] : ['optimization=1']
 fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
+unfuzzed = fuzzing ? ['-fno-sanitize=fuzzer-no-link'] : []
 
 # Each folder may use those before it.
 subdir('dataplane')

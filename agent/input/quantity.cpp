@@ -55,8 +55,11 @@ Measure parse_measure(std::string_view text, std::string_view expected) {
     text = trim(text);
     const auto unsigned_text = text.substr(text.starts_with('+') ? 1 : 0);
     Measure measure;
-    const auto [end, error] =
-        std::from_chars(unsigned_text.begin(), unsigned_text.end(), measure.number);
+    // For a long double, libstdc++ 12 reads on to a null, past the end that it is given.
+    const std::string terminated(unsigned_text);
+    const auto [stop, error] =
+        std::from_chars(terminated.data(), terminated.data() + terminated.size(), measure.number);
+    const auto* const end = unsigned_text.begin() + (stop - terminated.data());
     if (error != std::errc{} || !std::isfinite(static_cast<double>(measure.number)))
         throw InputError(fmt::format("{} is not {}", quote(text), expected));
     measure.digits = {unsigned_text.begin(), end};

@@ -74,9 +74,11 @@ TEST(the_examples_work_together_with_no_privilege) {
                           unprivileged({BUILD_DIR "/agent/host/example-receiver", session}));
     await("all four layers",
           [&] { return receiver.output().find("\n4 layers") != std::string::npos; });
-    CHECK_CONTAINS(
-        output_of(trial.node("a").launch(unprivileged({built_programs().layercast, "status"}))),
-        "4 of 4 layers");
+    await("the status", [&] {
+        return output_of(
+                   trial.node("a").launch(unprivileged({built_programs().layercast, "status"})))
+                   .find("4 of 4 layers") != std::string::npos;
+    });
 }
 
 TEST(all_32_layers_arrive_in_jumbo_frames_with_the_default_sysctls) {

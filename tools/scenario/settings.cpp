@@ -47,10 +47,11 @@ std::vector<std::string_view> setting_keys() {
     return keys;
 }
 
-/// For when none is named: only `penalty` has `ecn` feedback.
-void imply_controller(SessionSettings& session) {
-    if (session.feedback == Feedback::ecn && session.controller == default_controller)
-        session.controller = Controller::penalty;
+/// For when none is named: only `penalty` has `ecn` feedback or `declared` load.
+void imply_controller(Scenario::Options& options) {
+    if ((options.session.feedback == Feedback::ecn || options.link.load == LinkLoad::declared) &&
+        options.session.controller == default_controller)
+        options.session.controller = Controller::penalty;
 }
 
 void validate_top_settings(const Scenario& scenario) {
@@ -109,7 +110,7 @@ void apply_settings(Scenario& scenario, const std::vector<Setting>& settings) {
         });
     }
     if (std::none_of(settings.begin(), settings.end(), is_controller))
-        imply_controller(scenario.options.session);
+        imply_controller(scenario.options);
     validate_top_settings(scenario);
     scenario.options.penalty.validate();
 }
@@ -135,7 +136,7 @@ std::vector<std::string_view> top_setting_keys() {
 void read_settings(const TomlTable& top, Scenario& scenario) {
     for_each_setting(scenario, [&](std::string_view key, auto& field) { top.read(key, field); });
     if (!top.find("controller"))
-        imply_controller(scenario.options.session);
+        imply_controller(scenario.options);
     top.validate([&] { validate_top_settings(scenario); });
     if (const auto penalty = top.find("penalty"))
         read_penalty_settings(*penalty, scenario);

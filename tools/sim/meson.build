@@ -12,7 +12,7 @@ sim_lib = static_library('sim',
   'trial.cpp',
   'wire.cpp',
   'world.cpp',
-  override_options: hot, cpp_args: fuzzing ? '-fno-sanitize=fuzzer-no-link' : [],
+  override_options: hot, cpp_args: unfuzzed,
   dependencies: [run, plan])
 sim = declare_dependency(link_with: sim_lib, dependencies: [run, plan])
 commands += sim

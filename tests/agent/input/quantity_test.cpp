@@ -62,3 +62,10 @@ TEST(a_utility_flag_sets_each_parameter) {
     CHECK_THROWS(InputError, "takes no alpha", parse_utility("log,alpha=2"));
     CHECK_THROWS(InputError, "concave", parse_utility("piecewise,points=1Mbit:1/2Mbit:5"));
 }
+
+TEST(a_quantity_is_read_no_further_than_its_own_end) {
+    for (const std::string_view text : {"nan(x", "0x1p", "1e", "12345678901234567890123456"}) {
+        const std::vector<char> unterminated(text.begin(), text.end());
+        CHECK_THROWS(InputError, text, parse_rate({unterminated.data(), unterminated.size()}));
+    }
+}

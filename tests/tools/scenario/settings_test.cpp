@@ -32,3 +32,16 @@ TEST(a_bad_setting_is_refused_by_name) {
     CHECK_THROWS(InputError, "f:3: step: must be",
                  apply_settings_toml(scenario, "[penalty]\nscale = 1\nstep = 0", "f"));
 }
+
+TEST(a_variant_that_only_penalty_has_selects_it_unless_a_controller_is_named) {
+    const auto controller_with = [](const std::vector<Setting>& settings) {
+        Scenario scenario;
+        apply_settings(scenario, settings);
+        return scenario.options.session.controller;
+    };
+    CHECK(controller_with({}) == Controller::price);
+    CHECK(controller_with({{"feedback", "ecn"}}) == Controller::penalty);
+    CHECK(controller_with({{"link_load", "declared"}}) == Controller::penalty);
+    CHECK(controller_with({{"link_load", "declared"}, {"controller", "price"}}) ==
+          Controller::price);
+}

@@ -2,5 +2,6 @@ sim_tests = executable('test-sim',
   'controllers_test.cpp',
   'simulation_test.cpp',
   'theorem_test.cpp',
+  override_options: hot, cpp_args: unfuzzed,
   dependencies: [testing, sim])
 test('sim', sim_tests, suite: 'unit', timeout: 300)
