@@ -110,7 +110,7 @@ Footprint footprint_of(pid_t pid) {
         ++footprint.descriptors;
         if (const auto about = read_bytes(file.path());
             static_cast<int>(field(about, "map_type:")) == BPF_MAP_TYPE_HASH)
-            footprint.routes = count_routes(static_cast<std::uint32_t>(field(about, "map_id:")));
+            footprint.routes += count_routes(static_cast<std::uint32_t>(field(about, "map_id:")));
     }
     return footprint;
 }
