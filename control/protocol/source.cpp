@@ -1,7 +1,7 @@
 #include "control/protocol/source.hpp"
 
 #include "control/protocol/input_error.hpp"
-#include "dataplane/core/packet.h"
+#include "dataplane/core/draft.h"
 
 #include <cmath>
 
@@ -91,7 +91,9 @@ lc_header Source::header_for(const Junction::Branch& branch, lc_header header) c
             lc_swap16(branch.request.bid.margin(settings_.layers, branch.request.layers))};
     header.signal.path = static_cast<std::uint8_t>(std::min(branch.request.layers, wanted_).value);
     // All signals have one sum, so a router may give the packets of a batch the first one's.
-    lc_rebalance(&header.signal, 0);
+    lc_draft signal = lc_draft_of(&header.signal);
+    signal.sum = 0;
+    lc_store_draft(&header.signal, &signal);
     return header;
 }
 

@@ -1,19 +1,20 @@
 // What a junction does with each packet (section VI-B of the paper). A back end calls
 // lc_session_of() and lc_admit() once, lc_arrive() if the packet may be copied, and then
-// lc_prepare_copy() for each branch that lc_branch_takes() it.
+// lc_prepare_copy() for each branch that lc_branch_takes() it. One that copies before it rewrites
+// calls lc_arrive() and lc_draft_copy() on each copy instead.
 #pragma once
 
-#include "dataplane/core/packet.h"
+#include "dataplane/core/draft.h"
 #include "dataplane/core/tables.h"
 
 /// What a packet arrived with, from which each copy is made.
 struct lc_arrival {
-    struct lc_signal signal;
+    struct lc_draft signal;
+    lc_be16 balance;
     uint8_t layer;
     bool marked;  ///< by `ecn` feedback
     bool charged; ///< its penalty is for this junction, and not for a sibling on the same link
     bool granted; ///< its controller is `price` or `max-min`
-    uint32_t signal_sum;
     uint8_t sender[6];
 };
 
@@ -44,7 +45,7 @@ LC_INLINE bool lc_is_well_formed(const struct lc_packet* packet, uint32_t length
     if (packet->ipv6)
         return lc_swap16(packet->v6->payload_length) == udp_length;
     return lc_swap16(packet->v4->total_length) == sizeof(struct lc_ipv4) + udp_length &&
-           lc_fold(lc_sum(packet->v4, sizeof(struct lc_ipv4) / 2)) == 0xffff;
+           lc_wide_sum(packet->v4, sizeof(struct lc_ipv4) / 4) % 0xffff == 0;
 }
 
 LC_INLINE bool lc_branch_takes(const struct lc_branch* branch, uint8_t layer) {
@@ -73,58 +74,63 @@ LC_INLINE bool lc_is_only_local(const struct lc_route* route, enum lc_drop drop)
 
 LC_INLINE void lc_arrive(const struct lc_packet* packet, const struct lc_route* route,
                          struct lc_arrival* arrival) {
-    arrival->signal = packet->header->signal;
-    arrival->signal_sum = lc_signal_sum(&arrival->signal);
+    arrival->signal = lc_draft_of(&packet->header->signal);
+    arrival->balance = packet->header->signal.balance;
     arrival->layer = packet->header->layer;
     arrival->marked = lc_traffic_class(packet) == LC_CLASS_MARKED;
     arrival->charged =
         arrival->signal.payer == route->self || arrival->signal.payer == LC_ANY_CHILD;
     arrival->granted = packet->header->controller != LC_PENALTY;
     __builtin_memcpy(arrival->sender, packet->ethernet->source, 6);
-    lc_set_ttl(packet, (uint8_t)(lc_ttl(packet) - 1));
+    lc_step_ttl(packet, -1);
 }
 
 /// The junction has answered for the links behind it, so their bar and room end here. A grant
 /// that is withdrawn reaches the receivers at once, without waiting for each agent on the way.
-LC_INLINE void lc_write_grant(struct lc_signal* signal, const struct lc_branch* branch) {
-    signal->outlook = branch->outlook;
-    if (signal->withheld < branch->withheld)
-        signal->withheld = branch->withheld;
+LC_INLINE void lc_write_grant(struct lc_draft* signal, const struct lc_branch* branch) {
+    lc_set_outlook(signal, &branch->outlook);
+    if (signal->penalty < branch->withheld)
+        signal->penalty = branch->withheld;
     signal->path |= LC_PATH_GRANTED;
     signal->words[LC_WORD_BAR] = signal->words[LC_WORD_ROOM] = 0;
     signal->words[LC_WORD_SHARE] = branch->share;
 }
 
 /// Rewrites the packet for one branch: its grant, or the splitting factors of equations 8 to 10.
-LC_INLINE void lc_prepare_copy(const struct lc_packet* packet, const struct lc_arrival* arrival,
-                               const struct lc_branch* branch, const uint8_t own_address[6]) {
+/// The signal is left for the caller to store.
+LC_INLINE struct lc_draft lc_draft_copy(const struct lc_packet* packet,
+                                        const struct lc_arrival* arrival,
+                                        const struct lc_branch* branch,
+                                        const uint8_t own_address[6]) {
     const bool charged = arrival->charged && branch->charged;
-    // Field by field and in place, since a copy of the whole would wait for the stores to its
-    // parts.
-    struct lc_signal* signal = &packet->header->signal;
-    signal->penalty = arrival->signal.penalty;
-    signal->path = arrival->signal.path;
-    signal->words[0] = arrival->signal.words[0];
-    signal->words[1] = arrival->signal.words[1];
-    signal->words[2] = arrival->signal.words[2];
-    signal->payer = branch->payer;
-    if (arrival->granted)
-        lc_write_grant(signal, branch);
-    else if (!charged)
-        signal->penalty = 0;
-    if (branch->layers < (signal->path & LC_PATH_LAYERS))
-        signal->path = (uint8_t)((signal->path & ~LC_PATH_LAYERS) | branch->layers);
-    lc_rebalance(signal, arrival->signal_sum);
+    struct lc_draft signal = arrival->signal;
+    __builtin_memcpy(packet->ethernet->source, __builtin_assume_aligned(own_address, 2), 6);
     if (arrival->marked)
         lc_set_traffic_class(packet, charged ? LC_CLASS_MARKED : LC_CLASS_UNMARKED);
-    __builtin_memcpy(packet->ethernet->source, __builtin_assume_aligned(own_address, 2), 6);
+    if (branch->layers < (signal.path & LC_PATH_LAYERS))
+        signal.path = (uint8_t)((signal.path & ~LC_PATH_LAYERS) | branch->layers);
+    if (arrival->granted) {
+        lc_write_grant(&signal, branch);
+    } else {
+        signal.payer = branch->payer;
+        if (!charged)
+            signal.penalty = 0;
+    }
+    return signal;
+}
+
+LC_INLINE void lc_prepare_copy(const struct lc_packet* packet, const struct lc_arrival* arrival,
+                               const struct lc_branch* branch, const uint8_t own_address[6]) {
+    const struct lc_draft signal = lc_draft_copy(packet, arrival, branch, own_address);
+    lc_store_draft(&packet->header->signal, &signal);
 }
 
 /// Makes the packet as it arrived, for this node's own receivers: they are children of its parent.
 LC_INLINE void lc_prepare_local(const struct lc_packet* packet, const struct lc_arrival* arrival) {
-    packet->header->signal = arrival->signal;
+    lc_store_draft(&packet->header->signal, &arrival->signal);
+    packet->header->signal.balance = arrival->balance; // it may have been the other zero
     if (arrival->marked)
         lc_set_traffic_class(packet, LC_CLASS_MARKED);
     __builtin_memcpy(packet->ethernet->source, arrival->sender, 6);
-    lc_set_ttl(packet, (uint8_t)(lc_ttl(packet) + 1));
+    lc_step_ttl(packet, 1);
 }

@@ -2,7 +2,7 @@
 // state for any session (sections VI-B to VI-D of the paper).
 #pragma once
 
-#include "dataplane/core/packet.h"
+#include "dataplane/core/draft.h"
 #include "dataplane/core/tables.h"
 
 /// Whether the caller must call lc_drain() first. An old reading of the clock only overstates the
@@ -59,8 +59,8 @@ LC_INLINE bool lc_has_signal(const struct lc_link_signal* link) {
 
 /// Adds one to the penalty, or in an `ecn` session sets CE with probability theta. Only ECT(0)
 /// with our DSCP is ever marked (RFC 3168, section 5).
-LC_INLINE bool lc_add_penalty(const struct lc_packet* packet, uint16_t random) {
-    struct lc_signal* signal = &packet->header->signal;
+LC_INLINE bool lc_add_penalty(const struct lc_packet* packet, struct lc_draft* signal,
+                              uint16_t random) {
     const uint8_t traffic_class = lc_traffic_class(packet);
     if (traffic_class != LC_CLASS_UNMARKED && traffic_class != LC_CLASS_MARKED) {
         if (signal->penalty < UINT8_MAX)
@@ -77,15 +77,14 @@ LC_INLINE lc_be16 lc_stricter(lc_be16 word, uint16_t own) {
     return lc_swap16(word) < own ? lc_swap16(own) : word;
 }
 
-LC_INLINE void lc_set_terms(const struct lc_packet* packet, const struct lc_terms* terms,
-                            struct lc_tally* tally) {
-    struct lc_signal* signal = &packet->header->signal;
+LC_INLINE void lc_set_terms(const struct lc_packet* packet, struct lc_draft* signal,
+                            const struct lc_terms* terms, struct lc_tally* tally) {
     signal->words[LC_WORD_BAR] = lc_stricter(signal->words[LC_WORD_BAR], terms->bar);
     signal->words[LC_WORD_ROOM] = lc_stricter(signal->words[LC_WORD_ROOM], terms->room);
     signal->words[LC_WORD_SHARE] = lc_stricter(signal->words[LC_WORD_SHARE], terms->share);
-    if (signal->withheld < terms->withheld)
-        signal->withheld = terms->withheld;
-    const uint16_t margin = lc_swap16(signal->outlook.margin);
+    if (signal->penalty < terms->withheld)
+        signal->penalty = terms->withheld;
+    const uint16_t margin = lc_margin(signal);
     const uint64_t segments = packet->segments;
     tally->bytes += segments * lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) +
                     lc_swap16(packet->udp->length);
@@ -93,24 +92,29 @@ LC_INLINE void lc_set_terms(const struct lc_packet* packet, const struct lc_term
     tally->packets += margin > 1 ? segments : 0;
 }
 
-/// Writes the link's state into a packet. `random` is uniform.
-LC_INLINE void lc_mark(const struct lc_packet* packet, const struct lc_link_signal* link,
-                       struct lc_meter* meter, uint16_t random) {
-    struct lc_signal* signal = &packet->header->signal;
-    const uint32_t sum = lc_signal_sum(signal);
+/// Writes the link's state into a packet and the draft of its signal. `random` is uniform.
+LC_INLINE void lc_mark_draft(const struct lc_packet* packet, struct lc_draft* signal,
+                             const struct lc_link_signal* link, struct lc_meter* meter,
+                             uint16_t random) {
+    const uint8_t controller = packet->header->controller;
+    if (controller == LC_PENALTY) {
+        if (link->congested && link->charge_any_child)
+            signal->payer = LC_ANY_CHILD;
+        if (link->congested && lc_add_penalty(packet, signal, random))
+            meter->marked_packets += packet->segments;
+    } else if (link->has_terms && (link->charge_any_child || !(signal->path & LC_PATH_GRANTED))) {
+        if (controller == LC_PRICE)
+            lc_set_terms(packet, signal, &link->price, &meter->price);
+        else if (controller == LC_MAX_MIN)
+            lc_set_terms(packet, signal, &link->max_min, &meter->max_min);
+    }
     if (link->overloaded)
         signal->path |= LC_PATH_OVERLOADED;
-    if (link->congested && packet->header->controller == LC_PENALTY) {
-        if (link->charge_any_child)
-            signal->payer = LC_ANY_CHILD;
-        if (lc_add_penalty(packet, random))
-            meter->marked_packets += packet->segments;
-    }
-    if (link->has_terms && (link->charge_any_child || !(signal->path & LC_PATH_GRANTED))) {
-        if (packet->header->controller == LC_PRICE)
-            lc_set_terms(packet, &link->price, &meter->price);
-        else if (packet->header->controller == LC_MAX_MIN)
-            lc_set_terms(packet, &link->max_min, &meter->max_min);
-    }
-    lc_rebalance(signal, sum);
+}
+
+LC_INLINE void lc_mark(const struct lc_packet* packet, const struct lc_link_signal* link,
+                       struct lc_meter* meter, uint16_t random) {
+    struct lc_draft signal = lc_draft_of(&packet->header->signal);
+    lc_mark_draft(packet, &signal, link, meter, random);
+    lc_store_draft(&packet->header->signal, &signal);
 }

@@ -64,11 +64,11 @@ LC_INLINE bool lc_parse(struct lc_packet* packet, void* data, const void* end) {
 }
 
 /// The ones' complement sum of `count` 16-bit words, before folding (RFC 1071).
-LC_INLINE uint32_t lc_sum(const void* start, unsigned count) {
+LC_INLINE uint32_t lc_sum(const void* words, unsigned count) {
     typedef uint16_t __attribute__((may_alias)) word;
     uint32_t sum = 0;
     for (unsigned i = 0; i < count; ++i)
-        sum += ((const word*)start)[i];
+        sum += ((const word*)words)[i];
     return sum;
 }
 
@@ -82,18 +82,13 @@ LC_INLINE lc_be16 lc_checksum_after(lc_be16 checksum, lc_be16 old_word, lc_be16 
     return (lc_be16)~lc_fold((uint32_t)(uint16_t)~checksum + (uint16_t)~old_word + new_word);
 }
 
-/// The sum to take before changing a signal, and to give to lc_rebalance() afterwards.
-LC_INLINE uint32_t lc_signal_sum(const struct lc_signal* signal) {
-    return lc_sum(signal, sizeof *signal / 2);
-}
-
-/// It reads each field at its own width: a wider load would wait for the stores just made.
-LC_INLINE void lc_rebalance(struct lc_signal* signal, uint32_t sum) {
-    uint32_t fields = (signal->payer & 0xffff) + lc_swap16((uint16_t)(signal->penalty << 8));
-    fields += (signal->payer >> 16) + lc_swap16(signal->path);
-    fields += (uint32_t)signal->words[0] + signal->words[1] + signal->words[2];
-    // A multiple of 0xffff is zero in this arithmetic, and keeps the difference positive.
-    signal->balance = lc_fold(sum + 8 * 0xffffU - fields);
+/// The same sum, modulo 0xffff, of `count` pairs of words.
+LC_INLINE uint64_t lc_wide_sum(const void* pairs, unsigned count) {
+    typedef uint32_t __attribute__((may_alias, aligned(2))) pair;
+    uint64_t sum = 0;
+    for (unsigned i = 0; i < count; ++i)
+        sum += ((const pair*)pairs)[i];
+    return sum;
 }
 
 LC_INLINE uint8_t lc_traffic_class(const struct lc_packet* packet) {
@@ -117,13 +112,14 @@ LC_INLINE uint8_t lc_ttl(const struct lc_packet* packet) {
     return packet->ipv6 ? packet->v6->hop_limit : packet->v4->ttl;
 }
 
-LC_INLINE void lc_set_ttl(const struct lc_packet* packet, uint8_t ttl) {
+/// Adds 1 or -1. The checksum takes the opposite step (RFC 1624, section 3).
+LC_INLINE void lc_step_ttl(const struct lc_packet* packet, int step) {
     if (packet->ipv6) {
-        packet->v6->hop_limit = ttl;
+        packet->v6->hop_limit = (uint8_t)(packet->v6->hop_limit + step);
         return;
     }
     struct lc_ipv4* ip = packet->v4;
-    ip->checksum = lc_checksum_after(ip->checksum, lc_swap16((uint16_t)(ip->ttl << 8)),
-                                     lc_swap16((uint16_t)(ttl << 8)));
-    ip->ttl = ttl;
+    const uint32_t sum = (uint32_t)ip->checksum + lc_swap16(step < 0 ? 0x0100 : 0xfeff);
+    ip->checksum = (lc_be16)(sum + (sum >= 0xffff));
+    ip->ttl = (uint8_t)(ip->ttl + step);
 }

@@ -1,5 +1,7 @@
 #include "dataplane/dpdk/buffers.hpp"
 
+#include "dataplane/dpdk/probe.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -17,6 +19,14 @@ unsigned buffer_count(const Settings& settings) {
     const unsigned per_thread = kernel_ring_size + 2 * cached_per_thread;
     return static_cast<unsigned>(settings.ports.size()) * per_port +
            (settings.workers + 1) * per_thread;
+}
+
+/// Kept within a small page each, all buffers start at the same offset in it, and so compete for a
+/// few sets of the processor's caches. That doubles a driver's time.
+bool may_span_pages(const Settings& settings) {
+    return !settings.hugepages &&
+           std::all_of(settings.ports.begin(), settings.ports.end(),
+                       [](const auto& port) { return needs_no_dma(port.device); });
 }
 
 /// DPDK tells its objects apart by name.
@@ -45,9 +55,13 @@ unsigned megabytes_needed(const Settings& settings) {
 }
 
 Pool make_pool(const Settings& settings) {
-    const auto size = static_cast<std::uint16_t>(RTE_PKTMBUF_HEADROOM + frame_room(settings));
-    Pool pool(rte_pktmbuf_pool_create(unique_name().c_str(), buffer_count(settings),
-                                      cached_per_thread, 0, size, SOCKET_ID_ANY),
+    rte_pktmbuf_pool_private layout{.mbuf_data_room_size = static_cast<std::uint16_t>(
+                                        RTE_PKTMBUF_HEADROOM + frame_room(settings))};
+    Pool pool(rte_mempool_create(unique_name().c_str(), buffer_count(settings),
+                                 sizeof(rte_mbuf) + layout.mbuf_data_room_size, cached_per_thread,
+                                 sizeof layout, rte_pktmbuf_pool_init, &layout, rte_pktmbuf_init,
+                                 nullptr, SOCKET_ID_ANY,
+                                 may_span_pages(settings) ? RTE_MEMPOOL_F_NO_IOVA_CONTIG : 0),
               rte_mempool_free);
     if (!pool)
         throw_out_of_memory();

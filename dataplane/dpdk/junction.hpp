@@ -21,17 +21,15 @@ private:
     /// A frame that is ours, on its way through the look-up.
     struct Candidate {
         rte_mbuf* frame;
-        union {
-            const RouteTable::Bucket* bucket;
-            const RouteTable::Entry* entry;
-        };
+        std::uint8_t* bytes;
+        const RouteTable::Entry* entry; ///< the first of its bucket
     };
 
     template <bool ipv6>
-    bool recognise(rte_mbuf* frame, Candidate& candidate) const;
+    bool recognise(rte_mbuf* frame, std::uint8_t* bytes, Candidate& candidate) const;
     template <bool ipv6>
-    void route(const Candidate& candidate, Link& from, bool leased);
-    void copy_to_branches(rte_mbuf* frame, const lc_packet& packet, const lc_route& route);
+    void route(Candidate candidate, Link& from, std::uint32_t interface, bool leased);
+    void copy_to_branches(Candidate candidate, std::uint8_t layer, const lc_route& route);
     void refuse(rte_mbuf* frame, Link& link, lc_drop drop);
     void tell_agent(const rte_mbuf* frame) const;
     void pass_to_kernel(rte_mbuf* frame) { for_kernel_[kernel_count_++] = frame; }

@@ -1,5 +1,6 @@
 #include "dataplane/dpdk/link.hpp"
 
+#include "dataplane/core/junction_rules.h"
 #include "dataplane/core/link_rules.h"
 
 #include <rte_random.h>
@@ -10,10 +11,10 @@
 namespace layercast::dpdk {
 namespace {
 
-/// The top of Knuth's linear congruential generator, which is all that marking needs.
-std::uint16_t roll(std::uint64_t& dice) {
-    dice = dice * 6364136223846793005 + 1442695040888963407;
-    return static_cast<std::uint16_t>(dice >> 48);
+/// The top of a linear congruential generator, which is all that marking needs.
+std::uint16_t roll(std::uint32_t& dice) {
+    dice = dice * 1664525 + 1013904223;
+    return static_cast<std::uint16_t>(dice >> 16);
 }
 
 /// Each counter has one writer, and is read whole.
@@ -25,17 +26,19 @@ std::uint64_t read_counter(const std::uint64_t& counter) {
 
 Link::Link(Node& node, unsigned number, unsigned worker)
     : node_(node), port_(node.ports[number]), state_(port_.state), gathers_(port_.device.gathers()),
-      dice_(rte_rand()), shaper_(port_, static_cast<std::uint16_t>(worker),
-                                 node.settings.buffers / node.settings.workers) {}
+      dice_(static_cast<std::uint32_t>(rte_rand())),
+      shaper_(port_, static_cast<std::uint16_t>(worker),
+              node.settings.buffers / node.settings.workers) {}
 
 void Link::flush(Nanoseconds now) {
-    const Burst copies(staged_.data(), std::exchange(staged_count_, 0));
+    const Burst copies(copies_.data(), std::exchange(staged_count_, 0));
     const std::uint32_t bytes = std::exchange(staged_bytes_, 0);
-    if (!offer_at_once(bytes, static_cast<std::uint32_t>(copies.size()), now))
-        return send(copies, now);
-    if (marks(now))
-        mark_all(copies);
-    shaper_.send(copies, bytes, state_->ns_per_byte, now);
+    const bool at_once = offer_at_once(bytes, static_cast<std::uint32_t>(copies.size()), now);
+    rewrite(copies.size(), at_once && marks(now) ? state_->signal : lc_link_signal{});
+    if (at_once)
+        shaper_.send(copies, bytes, state_->ns_per_byte, now);
+    else
+        send(copies, now);
 }
 
 /// If even the highest layer would pass behind the whole burst, no packet need be judged alone.
@@ -56,20 +59,28 @@ bool Link::marks(Nanoseconds now) const {
            now < node_.agent_seen.load(std::memory_order_relaxed) + LC_SIGNAL_LIFETIME_NS;
 }
 
-/// On copies of the link's state, which no write to a packet can then be suspected of changing.
-[[gnu::flatten]] void Link::mark_all(Burst copies) {
-    const lc_link_signal signal = state_->signal;
-    std::uint64_t dice = dice_;
-    lc_meter meter{};
-    const auto mark = [&](std::uint8_t* bytes, auto ipv6) {
-        if (lc_packet packet; lc_locate(&packet, bytes, bytes + lc_headers_size(ipv6), ipv6))
-            lc_mark(&packet, &signal, &meter, roll(dice));
+/// The junction's rewrite and the link's mark in one. It works on copies of the link's state, which
+/// no write to a packet can then be suspected of changing.
+[[gnu::flatten]] void Link::rewrite(std::size_t count, lc_link_signal signal) {
+    const auto address = state_->address;
+    std::uint32_t dice = dice_;
+    const auto apply = [&](const Rewrite& copy, bool ipv6) {
+        const lc_packet packet = headers_of(copy.bytes, ipv6);
+        lc_arrival arrival;
+        lc_arrive(&packet, copy.route, &arrival);
+        lc_draft draft = lc_draft_copy(&packet, &arrival, copy.branch, address.data());
+        lc_mark_draft(&packet, &draft, &signal, &meter_, roll(dice));
+        lc_store_draft(&packet.header->signal, &draft);
     };
-    for (const rte_mbuf* copy : copies)
-        is_ipv6(copy) ? mark(bytes_of(copy), std::true_type{})
-                      : mark(bytes_of(copy), std::false_type{});
+    // The two calls differ in what the compiler knows: each keeps only its controllers' rules.
+    const auto dispatch = [&](const Rewrite& copy, bool ipv6) {
+        if (headers_of(copy.bytes, ipv6).header->controller == LC_PENALTY)
+            return apply(copy, ipv6);
+        apply(copy, ipv6);
+    };
+    for (const Rewrite& copy : std::span(rewrites_).first(count))
+        is_ipv6(copy.bytes) ? dispatch(copy, true) : dispatch(copy, false);
     dice_ = dice;
-    lc_add_meter(&meter_, &meter);
 }
 
 void Link::send(Burst frames, Nanoseconds now) {

@@ -27,6 +27,7 @@ dpdk_lib = static_library('dpdk',
   'tap.cpp',
   'thread.cpp',
   'worker.cpp',
+  cpp_args: '-fno-tree-slp-vectorize', # it would pack a header's fields only to unpack them
   override_options: 'unity=off', # in one large unit, GCC inlines less of the packet path
   include_directories: root, dependencies: [libdpdk, fmt], gnu_symbol_visibility: 'hidden')
 dpdk = declare_dependency(link_with: dpdk_lib, include_directories: root,

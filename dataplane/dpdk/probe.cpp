@@ -26,6 +26,10 @@ bool is_virtual_device(const std::string& device) {
     return device.starts_with("net_") || device.find(',') != std::string::npos;
 }
 
+bool is_interface(const std::string& device) {
+    return !is_pci_device(device) && !is_virtual_device(device);
+}
+
 std::string af_packet_on(const std::string& interface, const Settings& settings, unsigned number) {
     const unsigned room = frame_room(settings);
     return fmt::format("net_af_packet_{},iface={},qpairs={},framesz={},blocksz={},framecnt={}",
@@ -85,10 +89,17 @@ bool is_pci_device(const std::string& device) {
     return rte_pci_addr_parse(without_arguments(device).c_str(), &address) == 0;
 }
 
+bool needs_no_dma(const std::string& device) {
+    for (const char* driver : {"net_af_packet", "net_null", "net_pcap", "net_ring"})
+        if (device.starts_with(driver))
+            return true;
+    return is_interface(device);
+}
+
 std::uint16_t probe(const Settings& settings, unsigned number) {
     const auto& [name, device] = settings.ports[number];
-    const bool is_interface = !is_pci_device(device) && !is_virtual_device(device);
-    const std::string arguments = is_interface ? af_packet_on(device, settings, number) : device;
+    const std::string arguments =
+        is_interface(device) ? af_packet_on(device, settings, number) : device;
     // The EAL has probed the PCI devices already.
     if (!is_pci_device(device) && !find_port(arguments))
         rte_dev_probe(arguments.c_str());

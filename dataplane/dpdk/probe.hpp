@@ -6,6 +6,8 @@
 namespace layercast::dpdk {
 
 bool is_pci_device(const std::string& device);
+/// Whether its driver is known to reach buffers only through the processor.
+bool needs_no_dma(const std::string& device);
 
 /// The id of the port for `settings.ports[number]`. Throws, and says what to do, if there is none.
 std::uint16_t probe(const Settings& settings, unsigned number);

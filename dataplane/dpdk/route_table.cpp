@@ -9,7 +9,7 @@
 namespace layercast::dpdk {
 
 RouteTable::RouteTable(Rcu& rcu) : rcu_(rcu), buckets_(1U << index_bits) {
-    if (getrandom(seeds_.data(), sizeof seeds_, 0) < 0)
+    if (getrandom(factors_.data(), sizeof factors_, 0) < 0)
         throw std::system_error(errno, std::generic_category(), "get random bytes");
 }
 

@@ -10,8 +10,8 @@
 
 namespace layercast::dpdk {
 
-/// Each session's route, for one writer and any number of readers. A look-up comes in steps, so
-/// that a worker can take each step for a whole burst while the memory for the next is fetched.
+/// Each session's route, for one writer and any number of readers. A look-up comes in two steps,
+/// so that a worker can take the first for a whole burst while the entries are fetched.
 /// rte_hash has the same steps, but keeps the key apart from the value and calls out to hash and
 /// to compare; here a session with one branch is a bucket and one entry.
 class RouteTable {
@@ -33,13 +33,12 @@ public:
     void set(const lc_session_key& key, const lc_route& route);
     void remove(const lc_session_key& key);
 
-    const Bucket& bucket_of(const lc_session_key& key) const { return buckets_[index_of(key)]; }
-    static const Entry* first_in(const Bucket& bucket) {
-        return bucket.load(std::memory_order_acquire);
+    const Entry* first_for(const lc_session_key& key) const {
+        return buckets_[index_of(key)].load(std::memory_order_acquire);
     }
     static const lc_route* search_from(const Entry* entry, const lc_session_key& key) {
         while (entry && !same(entry->key, key))
-            entry = first_in(entry->next);
+            entry = entry->next.load(std::memory_order_acquire);
         return entry ? &entry->route : nullptr;
     }
 
@@ -56,25 +55,23 @@ private:
                pair(a.group) == pair(b.group) && pair(a.source) == pair(b.source);
     }
 
-    static std::uint64_t mix(std::uint64_t a, std::uint64_t b) {
-        const __uint128_t product = __uint128_t{a} * b;
-        return static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64);
-    }
-
-    /// Seeded, since children choose the keys and could otherwise fill one bucket.
+    /// Multiply-shift with random factors, which is universal: children choose the keys, and could
+    /// otherwise fill one bucket. Of an IPv4 key, only the last words of the addresses count.
     std::size_t index_of(const lc_session_key& key) const {
-        constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
-        const std::uint64_t hash =
-            mix(pair(key.source) ^ seeds_[0], pair(key.source + 2) ^ seeds_[1]) ^
-            mix(pair(key.group) ^ seeds_[2], pair(key.group + 2) ^ seeds_[3]);
-        return hash * golden_ratio >> (64 - index_bits);
+        constexpr std::array<lc_be32, 4> mapped{0, 0, lc_swap32(0xffff), 0};
+        std::uint64_t hash = 0;
+        for (std::size_t i = 0; i < mapped.size(); ++i)
+            hash += (key.source[i] ^ mapped[i]) * factors_[i] +
+                    (key.group[i] ^ mapped[i]) * factors_[mapped.size() + i];
+        // Once more, or consecutive groups would crowd together under one factor in a hundred.
+        return (hash ^ hash >> 32) * 0x9e3779b97f4a7c15 >> (64 - index_bits);
     }
 
     /// The pointer to the key's entry, or the null one that ends its bucket.
     Bucket& place_of(const lc_session_key& key);
 
     Rcu& rcu_;
-    std::array<std::uint64_t, 4> seeds_{};
+    std::array<std::uint64_t, 8> factors_{};
     std::vector<Bucket> buckets_;
 };
 

@@ -66,9 +66,11 @@ Testbed::Testbed(unsigned branches) : sender_(packet_socket(outside_, 0)) {
         space->set("ipv6/conf/default/disable_ipv6", "1");
     std::string pairs;
     std::string far_ends;
-    for (std::uint8_t number = 0; number <= branches; ++number) {
-        const Port& port = ports_.emplace_back(Port{
-            IfIndex{first_index + number}, fmt::format("port{}", number), {2, 0, 0, 0, 0, number}});
+    for (unsigned number = 0; number <= branches; ++number) {
+        const Port& port =
+            ports_.emplace_back(Port{IfIndex{first_index + number},
+                                     fmt::format("port{}", number),
+                                     {2, 0, 0, 0, 0, static_cast<std::uint8_t>(number)}});
         pairs += fmt::format("link add {0} index {1} address 02:00:00:00:00:{2:02x} up type veth "
                              "peer name {0} index {1} netns {3}\n",
                              port.name, raw(port.index), number, outside_.path());

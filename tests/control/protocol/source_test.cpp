@@ -80,7 +80,7 @@ TEST(every_signal_that_a_source_sends_has_the_same_sum) {
     const lc_header header = rig.source.advance(start).value().header;
     for (const auto& branch : rig.source.branches()) {
         const lc_signal signal = rig.source.header_for(branch, header).signal;
-        CHECK(lc_fold(lc_signal_sum(&signal)) == 0xffff);
+        CHECK(lc_fold(lc_sum(&signal, sizeof signal / 2)) == 0xffff);
         CHECK(signal.penalty == 0 && signal.payer == payer_field(branch.payer));
     }
 }

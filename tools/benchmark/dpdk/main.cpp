@@ -19,9 +19,10 @@ constexpr unsigned rounds = 7;
 /// Few enough to stay in the cache, where the driver is at its fastest.
 constexpr std::size_t short_replay = 192;
 
+template <Testpmd::Tuning tuning = Testpmd::Tuning::none>
 Comparison against_testpmd(const Workload& workload, Cores cores) {
     const Replay replay(workload.frames(), short_replay);
-    Testpmd testpmd(replay, cores);
+    Testpmd testpmd(replay, cores, tuning);
     DpdkRouter router(workload, replay, cores);
     router.verify_output(short_replay);
     return alternate([&] { return router.run(); }, [&] { return testpmd.run(); }, rounds);
@@ -41,7 +42,7 @@ Comparison against_one_session(const Workload& many, Cores cores) {
 
 Comparison other_traffic_against_testpmd(const Workload& workload, Cores cores) {
     const Replay replay({frames::build({.port = 5000})}, short_replay);
-    Testpmd testpmd(replay, cores);
+    Testpmd testpmd(replay, cores, Testpmd::Tuning::none);
     DpdkRouter router(workload, replay, cores);
     return alternate([&] { return router.run_to_kernel(); }, [&] { return testpmd.run(); }, 3);
 }
@@ -55,22 +56,32 @@ struct Measure {
 };
 
 constexpr auto measures = std::to_array<Measure>({
-    {"dpdk_vs_testpmd_fan1", "DPDK over testpmd, fan-out 1", against_testpmd, {}, 0.75},
-    {"dpdk_vs_testpmd_fan4", "DPDK over testpmd, fan-out 4", against_testpmd, {.fan_out = 4}, 1.0},
+    {"dpdk_vs_testpmd_fan1", "DPDK over testpmd, fan-out 1", against_testpmd<>, {}, 0.75},
+    {"dpdk_vs_testpmd_fan4",
+     "DPDK over testpmd, fan-out 4",
+     against_testpmd<>,
+     {.fan_out = 4},
+     1.0},
     {"dpdk_10k_sessions_vs_1",
      "DPDK, 10,000 sessions over one",
      against_one_session,
      {.sessions = 10000},
      0.7},
-    {"dpdk_vs_testpmd_fan16", "DPDK over testpmd, fan-out 16", against_testpmd, {.fan_out = 16}},
+    {"dpdk_vs_testpmd_fan16", "DPDK over testpmd, fan-out 16", against_testpmd<>, {.fan_out = 16}},
     {"dpdk_vs_testpmd_fan1_1500",
      "DPDK over testpmd, fan-out 1, 1500 bytes",
-     against_testpmd,
+     against_testpmd<>,
      {.frame_size = 1500}},
     {"dpdk_vs_testpmd_fan4_1500",
      "DPDK over testpmd, fan-out 4, 1500 bytes",
-     against_testpmd,
+     against_testpmd<>,
      {.fan_out = 4, .frame_size = 1500}},
+    {"dpdk_vs_tuned_testpmd_fan1", "DPDK over a tuned testpmd, fan-out 1",
+     against_testpmd<Testpmd::Tuning::like_ours>},
+    {"dpdk_vs_tuned_testpmd_fan4",
+     "DPDK over a tuned testpmd, fan-out 4",
+     against_testpmd<Testpmd::Tuning::like_ours>,
+     {.fan_out = 4}},
     {"dpdk_other_traffic_vs_testpmd", "DPDK, other traffic into the kernel, over testpmd",
      other_traffic_against_testpmd},
 });

@@ -10,39 +10,40 @@
 
 namespace layercast::benchmark {
 
-Testpmd::Testpmd(const Replay& replay, Cores cores) {
+Testpmd::Testpmd(const Replay& replay, Cores cores, Tuning tuning) {
     if (!find_program("dpdk-testpmd"))
         throw std::runtime_error("there is no dpdk-testpmd: install dpdk-dev");
     std::array<int, 2> ends{};
     checked(pipe2(ends.data(), O_CLOEXEC), "make a pipe");
     const Descriptor input(ends[0]);
     commands_ = Descriptor(ends[1]);
-    process_.emplace(
-        Launch{.arguments = {"stdbuf",
-                             "-oL",
-                             "dpdk-testpmd",
-                             "--no-pci",
-                             "--no-huge",
-                             "--no-shconf",
-                             "--no-telemetry",
-                             "-m",
-                             "256",
-                             fmt::format("--lcores=0@{},1@{}", cores.measuring, cores.measured),
-                             "--vdev",
-                             replay.source_device(),
-                             "--vdev",
-                             Replay::sink_device(),
-                             "--",
-                             "--interactive",
-                             "--forward-mode=mac",
-                             "--no-flush-rx",
-                             "--no-mlockall",
-                             "--total-num-mbufs=8192",
-                             fmt::format("--burst={}", dpdk::burst_size),
-                             fmt::format("--mbcache={}", RTE_MEMPOOL_CACHE_MAX_SIZE)},
-               .input = input.get(),
-               .output = output_.fd(),
-               .errors = output_.fd()});
+    std::vector<std::string> arguments{
+        "stdbuf",
+        "-oL",
+        "dpdk-testpmd",
+        "--no-pci",
+        "--no-huge",
+        "--no-shconf",
+        "--no-telemetry",
+        "-m256",
+        fmt::format("--lcores=0@{},1@{}", cores.measuring, cores.measured),
+        "--vdev=" + replay.source_device(),
+        "--vdev=" + Replay::sink_device(),
+        "--",
+        "--interactive",
+        "--forward-mode=mac",
+        "--no-flush-rx",
+        "--no-mlockall",
+        "--total-num-mbufs=8192"};
+    if (tuning == Tuning::like_ours)
+        arguments.insert(arguments.end(),
+                         {"--mp-alloc=anon", "--no-iova-contig",
+                          fmt::format("--burst={}", dpdk::burst_size),
+                          fmt::format("--mbcache={}", RTE_MEMPOOL_CACHE_MAX_SIZE)});
+    process_.emplace(Launch{.arguments = arguments,
+                            .input = input.get(),
+                            .output = output_.fd(),
+                            .errors = output_.fd()});
     read_rate();
 }
 

@@ -8,7 +8,10 @@ namespace layercast::benchmark {
 /// It sleeps between runs.
 class Testpmd {
 public:
-    Testpmd(const Replay& replay, Cores cores);
+    /// Its defaults, or the dataplane's densely packed pool, burst and cache of buffers.
+    enum class Tuning { none, like_ours };
+
+    Testpmd(const Replay& replay, Cores cores, Tuning tuning);
 
     /// Returns the packets a second that it reports for the sink.
     double run();
