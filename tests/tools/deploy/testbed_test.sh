@@ -30,8 +30,19 @@ start_sshd() {
         -o Subsystem="sftp internal-sftp"
 }
 
+# The user `tester` exists only in this script's view of /etc.
+add_user_with_sudo() {
+    mkdir -p etc/upper etc/work tester
+    mount -t overlay -o lowerdir=/etc,upperdir=/run/etc/upper,workdir=/run/etc/work copy /etc
+    echo 'tester:*:61523:65534::/run/tester:/bin/sh' >>/etc/passwd
+    echo 'tester:*:::::::' >>/etc/shadow
+    printf 'Defaults !fqdn\ntester ALL=(ALL) NOPASSWD: ALL\n' >/etc/sudoers
+    chown tester tester
+}
+
 make_testbed() {
     mkdir home sshd
+    [[ ${PACKAGES-} ]] || add_user_with_sudo
     ssh-keygen -q -t ed25519 -N '' -f host_key
     ssh-keygen -q -t ed25519 -N '' -f user_key
     echo "* $(cat host_key.pub)" >known_hosts
@@ -84,6 +95,7 @@ state() {
             (.addr_info[] | select(.scope != "link").local)]'
         ip -n "$node" route
         tc -n "$node" qdisc | grep -v noqueue || true
+        on "$node" ethtool -k "$([[ $node == r ]] && echo to-h || echo to-r)" | grep -w on
         on "$node" sh -c 'grep -H . /proc/sys/net/ipv?/conf/*/forwarding'
         ip netns pids "$node" | xargs ps -o comm= -p | grep layercast || true
     done
@@ -114,8 +126,9 @@ mean() {
         END { print sum / rows / 1e6 }" "out/$1"
 }
 
-is_forwarding() {
-    ! kill -0 "$run" || on r "$program" status --json | jq -en 'input | any(.links[]; .our_packets > 100)'
+# NODE JQ_CONDITION: or the run has ended, which the caller will find.
+agent_shows() {
+    ! kill -0 "$run" || on "$1" "$program" status --json | jq -en "input | $2"
 }
 
 test_a_run_follows_the_scenario_on_every_clock() {
@@ -138,6 +151,22 @@ test_a_run_follows_the_scenario_on_every_clock() {
     between "$(mean rates.csv 4 2 2.8)" 2.5 3.5
     between "$(mean rates.csv 4 4.5 5.5)" 0.8 1.6
     between "$(mean links.csv 6 2 5 '/,r,s,/')" 0.9 1.3
+}
+
+test_a_bridge_and_a_dpdk_node_survive_a_link_failure_under_sudo() {
+    sed 's|ansible_host: 198.18.64.[23]|&, ansible_user: tester, ansible_remote_tmp: /run/tester|' \
+        inventory.yml >sudo.yml
+    sed '/^event/,$d' line.toml >mixed.toml
+    cat >>mixed.toml <<'END'
+node = [{ name = "s", dataplane = "dpdk" }, { name = "r", role = "marker" }]
+event = [{ at = "2s", do = "link-down", from = "r", to = "h" },
+         { at = "3s", do = "link-up", from = "r", to = "h" }]
+END
+    scenario=mixed.toml start_run sudo.yml --duration 8s
+    eventually "s runs DPDK" agent_shows s '.dataplane == "dpdk"'
+    ends_clean_with 0
+    between "$(mean rates.csv 4 2.3 2.9)" 0 0
+    between "$(mean rates.csv 4 6.5 8)" 2.5 3.6
 }
 
 test_an_unreachable_host_is_named() {
@@ -165,7 +194,7 @@ test_a_killed_node_stops_the_others_and_is_cleaned() {
 test_an_interrupted_run_keeps_its_results() {
     sed '/^event/,$d' line.toml >quiet.toml
     scenario=quiet.toml start_run inventory.yml --duration 10min --ipv6
-    eventually "r forwards" is_forwarding
+    eventually "r forwards" agent_shows r 'any(.links[]; .our_packets > 100)'
     kill -TERM "$run" || true
     ends_clean_with 1
     contains said 'The run was stopped after'

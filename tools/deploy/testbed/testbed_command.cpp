@@ -40,7 +40,14 @@ std::string find_package(const std::string& folder, const std::string& name) {
     return found[0];
 }
 
-std::vector<std::string> packages_for(const TestbedArguments& arguments) {
+bool has_dpdk_node(const Scenario& scenario) {
+    for (std::size_t node = 0; node < scenario.nodes.size(); ++node)
+        if (runs_dpdk(scenario, node))
+            return true;
+    return false;
+}
+
+std::vector<std::string> packages_for(const Scenario& scenario, const TestbedArguments& arguments) {
     const bool chosen = !arguments.packages.empty();
     const std::string folder = chosen ? arguments.packages : own_folder() + "/packages";
     if (arguments.no_install || (!chosen && !std::filesystem::exists(folder))) {
@@ -50,26 +57,18 @@ std::vector<std::string> packages_for(const TestbedArguments& arguments) {
     std::vector<std::string> packages;
     for (const char* name : {"layercast-agent", "liblayercast1", "layercast-tools"})
         packages.push_back(find_package(folder, name));
+    if (has_dpdk_node(scenario))
+        packages.push_back(find_package(folder, "layercast-dpdk"));
     fmt::print(stderr, "Using the packages in {}\n", folder);
     return packages;
-}
-
-/// DPDK would take a card from its driver, which no run could put back for certain.
-void refuse_dpdk(const Scenario& scenario) {
-    for (const auto& node : scenario.nodes)
-        if (node.dataplane.value_or(scenario.options.dataplane) == DataplaneKind::dpdk)
-            throw InputError(fmt::format("node {} asks for dpdk, and a testbed runs only ebpf: "
-                                         "set a DPDK router up by hand",
-                                         node.name));
 }
 
 int run_testbed(const TestbedArguments& arguments) {
     Scenario scenario = arguments.scenario.load();
     scenario.options.ipv6 = scenario.options.ipv6 || arguments.ipv6;
     check_runnable(scenario);
-    refuse_dpdk(scenario);
     const Addressing fits(scenario);
-    Testbed testbed(scenario, arguments.inventory, packages_for(arguments));
+    Testbed testbed(scenario, arguments.inventory, packages_for(scenario, arguments));
     OutputFolder folder(arguments.out);
 
     fmt::print(stderr, "Preparing {} nodes\n", scenario.nodes.size());

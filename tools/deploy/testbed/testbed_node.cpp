@@ -3,6 +3,7 @@
 #include "agent/input/text.hpp"
 #include "agent/input/text_file.hpp"
 #include "control/protocol/input_error.hpp"
+#include "tools/lab/node_setup.hpp"
 
 #include <fmt/core.h>
 
@@ -27,6 +28,11 @@ bool is_switched_on(const std::string& setting) {
     return trim(read_bytes("/proc/sys/net/" + setting)) != "0";
 }
 
+/// The machine's own switch would change the management interface too.
+std::string forwarding_switch(const std::string& interface) {
+    return fmt::format("ipv4/conf/{}/forwarding", interface);
+}
+
 } // namespace
 
 TestbedNode::TestbedNode(const Part& part, Machine machine)
@@ -36,6 +42,8 @@ TestbedNode::TestbedNode(const Part& part, Machine machine)
         !is_switched_on("ipv6/conf/all/forwarding"))
         throw InputError("cross traffic needs net.ipv6.conf.all.forwarding, which would change the "
                          "management interface too: set it yourself, or use IPv4");
+    for (const auto& [link, name] : part_.interfaces)
+        offloads_[link] = offloads_in_the_way(link);
 }
 
 TestbedNode::~TestbedNode() {
@@ -55,12 +63,16 @@ void TestbedNode::take_over(Time deadline) {
     changed_ = true;
     checked(write(file.get(), script.data(), script.size()), path);
 
-    for (const auto& setting : forwarding_switches())
-        here_.set(setting, "1");
-    for (const auto& [link, name] : part_.interfaces)
+    for (const auto& [link, name] : part_.interfaces) {
+        for (const auto& offload : offloads_.at(link))
+            output_of({{"ethtool", "-K", name, offload, "off"}});
         if (scenario().links[link].delay > 0s)
             add_delay(link);
+    }
     configure(part_.node, "");
+    if (forwards_unicast() && !scenario().options.ipv6)
+        for (const auto& [link, name] : part_.interfaces)
+            here_.set(forwarding_switch(kernel_interface(part_.node, link)), "1");
     wait_for_carriers(part_.node, deadline);
 }
 
@@ -81,14 +93,18 @@ std::string TestbedNode::undo_script() const {
                               "tc qdisc delete dev {0} root\ntc qdisc delete dev {0} clsact\n",
                               name, address_commands(part_.node, link, "delete"),
                               machine_.interfaces.at(name).up ? "up" : "down");
+        if (runs_dpdk(scenario(), part_.node))
+            script += fmt::format("ip link delete dev {}\n", kernel_interface(part_.node, link));
+        else if (forwards_unicast() && !is_switched_on(forwarding_switch(name)))
+            script += fmt::format("echo 0 >/proc/sys/net/{}\n", forwarding_switch(name));
+        for (const auto& offload : offloads_.at(link))
+            script += fmt::format("ethtool -K {} {} on\n", name, offload);
     }
     if (addressing().is_bridge(part_.node))
         script += fmt::format("ip link delete dev {}\n", testbed_bridge);
     for (const auto& address : addressing().node(part_.node).own)
         script += fmt::format("ip address delete {}/{} dev lo\n", address.text(),
                               8 * address.octets().size());
-    for (const auto& setting : forwarding_switches())
-        script += fmt::format("echo 0 >/proc/sys/net/{}\n", setting);
     return script;
 }
 
@@ -105,14 +121,22 @@ bool TestbedNode::forwards_unicast() const {
            !addressing().is_bridge(part_.node);
 }
 
-/// Those that are off and must be on. The machine's own switch would change management too.
-std::vector<std::string> TestbedNode::forwarding_switches() const {
-    std::vector<std::string> settings;
-    for (const auto& [link, name] : part_.interfaces)
-        if (auto setting = fmt::format("ipv4/conf/{}/forwarding", name);
-            forwards_unicast() && !scenario().options.ipv6 && !is_switched_on(setting))
-            settings.push_back(std::move(setting));
-    return settings;
+/// Those that are on, by ethtool's names. A DPDK port on af_packet needs frames as a wire has them:
+/// unmerged, and with the checksums that a virtual link would leave out.
+std::vector<std::string> TestbedNode::offloads_in_the_way(std::size_t link) const {
+    const auto& ends = scenario().links[link];
+    if (!runs_dpdk(scenario(), ends.from) && !runs_dpdk(scenario(), ends.to))
+        return {};
+    if (!find_program("ethtool"))
+        throw InputError("a link of a DPDK node needs ethtool at both ends: install it");
+    const std::string features = output_of({{"ethtool", "-k", interface_of(link)}});
+    std::vector<std::string> offloads;
+    for (const auto& [offload, shown] : {std::pair{"tx", "tx-checksumming"},
+                                         {"gro", "generic-receive-offload"},
+                                         {"lro", "large-receive-offload"}})
+        if (features.find(fmt::format("\n{}: on\n", shown)) != std::string::npos)
+            offloads.emplace_back(offload);
+    return offloads;
 }
 
 std::string TestbedNode::shaper_parent(std::size_t link) const {

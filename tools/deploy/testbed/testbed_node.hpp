@@ -26,12 +26,13 @@ private:
     std::string shaper_parent(std::size_t link) const override;
     void add_delay(std::size_t link) const;
     bool forwards_unicast() const;
-    std::vector<std::string> forwarding_switches() const;
+    std::vector<std::string> offloads_in_the_way(std::size_t link) const;
     std::string undo_script() const;
 
     const Part& part_;
     Machine machine_;
     NetworkNamespace here_ = NetworkNamespace::current();
+    std::map<std::size_t, std::vector<std::string>> offloads_; ///< to turn off, by link
     bool changed_ = false;
 };
 
