@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include <pthread.h>
+
 struct layercast_receiver : layercast::HostReceiver {
     using HostReceiver::HostReceiver;
 };
@@ -22,17 +24,40 @@ using layercast::InputError;
 
 thread_local std::array<char, 512> last_error;
 
+/// A cancelled thread would unwind through destructors that make system calls, and so abort.
+class Uncancellable {
+public:
+    Uncancellable() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &before_); }
+    Uncancellable(const Uncancellable&) = delete;
+    Uncancellable& operator=(const Uncancellable&) = delete;
+    ~Uncancellable() { pthread_setcancelstate(before_, nullptr); }
+
+private:
+    int before_ = PTHREAD_CANCEL_ENABLE;
+};
+
+void fail(int number, const char* why) {
+    std::snprintf(last_error.data(), last_error.size(), "%s", why);
+    errno = number;
+}
+
 template <typename Result, typename Call>
 Result guarded(Result failure, Call call) noexcept {
+    const Uncancellable meanwhile;
     try {
         return call();
+    } catch (const InputError& error) {
+        fail(EINVAL, error.what());
+    } catch (const std::system_error& error) {
+        fail(error.code().value(), error.what());
+    } catch (const std::bad_alloc&) {
+        fail(ENOMEM, "out of memory");
     } catch (const std::exception& error) {
-        std::snprintf(last_error.data(), last_error.size(), "%s", error.what());
-        const auto* system = dynamic_cast<const std::system_error*>(&error);
-        const bool bad_input = dynamic_cast<const InputError*>(&error) != nullptr;
-        errno = system ? system->code().value() : bad_input ? EINVAL : ENOMEM;
-        return failure;
+        fail(EIO, error.what());
+    } catch (...) {
+        fail(EIO, "a callback threw an exception");
     }
+    return failure;
 }
 
 template <typename Object>
@@ -98,6 +123,7 @@ layercast_receiver* layercast_receiver_open(const layercast_receiver_options* op
 }
 
 void layercast_receiver_close(layercast_receiver* receiver) {
+    const Uncancellable meanwhile;
     delete receiver;
 }
 
@@ -120,6 +146,7 @@ layercast_source* layercast_source_open(const layercast_source_options* options)
 }
 
 void layercast_source_close(layercast_source* source) {
+    const Uncancellable meanwhile;
     delete source;
 }
 

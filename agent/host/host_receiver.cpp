@@ -92,15 +92,16 @@ void HostReceiver::take_packet(Time now, const Datagram& datagram) {
 }
 
 void HostReceiver::update(Time now) {
-    if (kernel_.refresh())
-        follow_route();
     const LayerCount held = receiver_.request().layers;
     const std::uint64_t lost = receiver_.totals().lost;
-    if (const auto request = receiver_.advance(now); request && subscription_) {
+    const auto request = receiver_.advance(now);
+    timer_.set(receiver_.deadline()); // first, so that a failure below is tried again in its time
+    if (kernel_.refresh() || route_in_doubt_)
+        follow_route();
+    if (request && subscription_) {
         subscription_->take(request->layers);
         tell_parent(request);
     }
-    timer_.set(receiver_.deadline());
 
     readings_.push_back({now, receiver_.totals().bytes});
     while (readings_.size() > 2 && now - readings_[1].time >= rate_window)
@@ -116,18 +117,22 @@ void HostReceiver::update(Time now) {
 }
 
 void HostReceiver::follow_route() {
-    const auto parent = kernel_.parent_toward(session_.source);
-    if (parent == parent_)
-        return;
-    leave_parent();
-    if (subscription_)
-        earlier_overflows_ += subscription_->overflows();
-    subscription_.reset();
-    parent_ = parent;
-    if (parent_)
-        for (const UdpSocket& socket :
-             subscription_.emplace(session_, parent_->interface).sockets())
-            poller_.add(socket.fd());
+    route_in_doubt_ = true;
+    if (const auto parent = kernel_.parent_toward(session_.source); parent != parent_) {
+        leave_parent();
+        if (subscription_)
+            earlier_overflows_ += subscription_->overflows();
+        subscription_.reset();
+        parent_.reset();
+        if (parent) {
+            Subscription subscription(session_, parent->interface);
+            for (const UdpSocket& socket : subscription.sockets())
+                poller_.add(socket.fd());
+            subscription_ = std::move(subscription);
+        }
+        parent_ = parent;
+    }
+    route_in_doubt_ = false;
 }
 
 void HostReceiver::tell_parent(const std::optional<Request>& request) {
@@ -161,10 +166,8 @@ void HostReceiver::report_state(Time now) {
         [[fallthrough]];
     case Receiver::State::silent:
         return become(LAYERCAST_STATE_SILENT, [&] {
-            return fmt::format("no answer from {} on {}: the source must be running, and every "
-                               "router on the way to it must run layercastd{}",
-                               parent_->address.text(), kernel_.name_of(parent_->interface),
-                               refused_ > 0 ? "; packets were refused, so check the key" : "");
+            return no_answer_from(parent_->address, kernel_.name_of(parent_->interface)) +
+                   (refused_ > 0 ? "; packets were refused, so check the key" : "");
         });
     case Receiver::State::receiving:
         return become(LAYERCAST_STATE_RECEIVING, [&] {

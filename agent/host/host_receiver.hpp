@@ -48,7 +48,8 @@ private:
     DatagramBatch batch_;
     Timer timer_;
     Poller poller_;
-    bool drained_ = false; ///< the last read left the sockets empty
+    bool route_in_doubt_ = false; ///< following it failed, as for want of a descriptor
+    bool drained_ = false;        ///< the last read left the sockets empty
 
     std::deque<layercast_event> events_;
     layercast_receiver_state state_ = LAYERCAST_STATE_WAITING;

@@ -107,6 +107,8 @@ void HostSource::schedule(Time now) {
 
 bool HostSource::send(unsigned layer, ByteView payload) {
     const LayerTable& layers = source_.settings().layers;
+    if (fill_)
+        throw InputError("this source takes its payloads from fill: open it without, to send them");
     if (!layers.count().includes(layer))
         throw InputError(
             fmt::format("there is no layer {}: they are 0 to {}", layer, layers.count().value - 1));

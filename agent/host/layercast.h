@@ -2,7 +2,7 @@
  *
  * Nothing here blocks, starts a thread or needs root. Each receiver and each source has one
  * descriptor: when it is readable, call its next function until that returns 0. One object is to
- * be used by one thread at a time.
+ * be used by one thread at a time. No function is a cancellation point.
  *
  * Every structure that the caller allocates starts with its `size`, and only ever grows at its
  * end, so a program runs unchanged on later versions of the library. In an options structure, a

@@ -7,9 +7,14 @@
 namespace layercast {
 namespace {
 
-bool is_link_local(const Address& address) {
-    return address.bytes[0] == 0xfe && address.bytes[1] >> 6 == 2;
+constexpr unsigned group_bit(rtnetlink_groups group) {
+    return 1U << (group - 1);
 }
+
+/// A rule or a next hop can change the way to a source with no word about any route.
+constexpr unsigned watched_groups =
+    RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE |
+    group_bit(RTNLGRP_IPV4_RULE) | group_bit(RTNLGRP_IPV6_RULE) | group_bit(RTNLGRP_NEXTHOP);
 
 std::optional<Address> address_in(ByteView octets) {
     if (octets.size() != 4 && octets.size() != 16)
@@ -29,9 +34,7 @@ KernelInterface interface_in(const ifinfomsg& link, const NetlinkAttributes& abo
 
 } // namespace
 
-KernelTables::KernelTables()
-    : changes_(RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | RTMGRP_IPV4_ROUTE |
-               RTMGRP_IPV6_ROUTE) {
+KernelTables::KernelTables() : changes_(watched_groups) {
     read();
 }
 
@@ -52,7 +55,7 @@ void KernelTables::read() {
         // On a point-to-point link, IFA_ADDRESS is the peer's.
         const auto local = about.bytes(IFA_LOCAL);
         if (const auto address = address_in(local.empty() ? about.bytes(IFA_ADDRESS) : local))
-            addresses_.emplace(*address, IfIndex(is_link_local(*address) ? item.ifa_index : 0));
+            addresses_.emplace(*address, IfIndex(address->is_link_local() ? item.ifa_index : 0));
     });
 }
 
@@ -64,7 +67,7 @@ std::string KernelTables::name_of(IfIndex index) const {
 }
 
 bool KernelTables::is_own(const Address& address, IfIndex interface) const {
-    return addresses_.contains({address, is_link_local(address) ? interface : IfIndex::none});
+    return addresses_.contains({address, address.is_link_local() ? interface : IfIndex::none});
 }
 
 std::optional<Parent> KernelTables::parent_toward(const Address& source) {
@@ -91,8 +94,9 @@ std::optional<Parent> KernelTables::parent_toward(const Address& source) {
 /// there they use the kernel's local copies on some other interface.
 IfIndex KernelTables::interface_for_own_source(bool ipv6, IfIndex loopback) const {
     for (const auto& [address, interface] : addresses_)
-        if (ipv6 && interface != IfIndex::none)
-            return interface;
+        for (const KernelInterface& link : interfaces_)
+            if (ipv6 && link.port.index == interface && link.up)
+                return interface;
     return loopback;
 }
 

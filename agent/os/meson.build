@@ -1,6 +1,7 @@
 os_lib = static_library('os',
   'clock.cpp',
   'kernel_tables.cpp',
+  'memberships.cpp',
   'poller.cpp',
   'rate_channel.cpp',
   'signals.cpp',

@@ -2,6 +2,8 @@
 
 #include "agent/os/clock.hpp"
 
+#include <fmt/core.h>
+
 #include <sys/random.h>
 
 namespace layercast {
@@ -9,6 +11,13 @@ namespace {
 
 /// No router forwards a packet and leaves it this TTL (RFC 5082).
 constexpr int on_link_ttl = 255;
+
+/// Packets keep the order of their signing only on one link, which their parent's address tells,
+/// and in one family, since each has a socket.
+std::uint64_t stream_of(const RatePacket& packet, bool ipv6) {
+    const std::uint64_t link = SessionId::Hash{}({packet.parent, {}});
+    return link << 33 | static_cast<std::uint64_t>(packet.sender.id) << 1 | (ipv6 ? 1 : 0);
+}
 
 } // namespace
 
@@ -21,6 +30,12 @@ ChildId random_child_id() {
     while (id == 0)
         checked(getrandom(&id, sizeof id, 0), "get random bytes");
     return ChildId{id};
+}
+
+std::string no_answer_from(const Address& parent, const std::string& interface) {
+    return fmt::format("no answer from {} on {}: the source must be running, and every router on "
+                       "the way to it must run layercastd",
+                       parent.text(), interface);
 }
 
 RateSender::RateSender(bool ipv6, bool loop) : group_(rate_group(ipv6)), socket_(ipv6) {
@@ -37,22 +52,9 @@ int RateSender::send(IfIndex interface, const RatePacket& packet, Authenticator&
 }
 
 RateListener::RateListener(bool ipv6, const KernelTables& kernel)
-    : ipv6_(ipv6), kernel_(kernel), socket_(ipv6) {
+    : ipv6_(ipv6), kernel_(kernel), socket_(ipv6), memberships_(rate_group(ipv6)) {
     socket_.listen(rate_port, true);
     follow_interfaces();
-}
-
-void RateListener::follow_interfaces() {
-    std::map<IfIndex, UdpSocket> current;
-    for (const auto& interface : kernel_.interfaces()) {
-        const IfIndex index = interface.port.index;
-        if (auto held = memberships_.extract(index))
-            current.insert(std::move(held));
-        else if (interface.up)
-            if (UdpSocket holder(ipv6_); holder.join(index, rate_group(ipv6_)) == 0)
-                current.emplace(index, std::move(holder));
-    }
-    memberships_ = std::move(current);
 }
 
 bool RateListener::receive(Authenticator& authenticator, const Accept& accept,
@@ -79,9 +81,7 @@ std::optional<Refusal> RateListener::handle(const Datagram& datagram, Authentica
                 .for_own_node = kernel_.is_own(packet->parent, datagram.interface)};
     if (!heard.from_own_node && !heard.for_own_node)
         return std::nullopt;
-    // The two families have a socket each, and so are not read in the order of their signing.
-    const auto stream = static_cast<std::uint64_t>(packet->sender.id) << 1 | (ipv6_ ? 1 : 0);
-    if (!authenticator.is_fresh(stream, *opened, unix_now()))
+    if (!authenticator.is_fresh(stream_of(*packet, ipv6_), *opened, unix_now()))
         return Refusal::replayed;
     heard.packet = std::move(*packet);
     accept(heard);

@@ -2,12 +2,9 @@
 // joins do, so that an agent and any number of sources on one node can all hear them.
 #pragma once
 
-#include "agent/os/kernel_tables.hpp"
-#include "agent/os/udp_socket.hpp"
+#include "agent/os/memberships.hpp"
 #include "control/protocol/admission.hpp"
 #include "control/protocol/authenticator.hpp"
-
-#include <map>
 
 namespace layercast {
 
@@ -16,6 +13,8 @@ inline constexpr std::uint16_t rate_port = 19524;
 Address rate_group(bool ipv6);
 
 ChildId random_child_id();
+/// What to tell a user whose rate packets bring no data.
+std::string no_answer_from(const Address& parent, const std::string& interface);
 
 /// Sends the rate packets of one family's sessions.
 class RateSender {
@@ -47,7 +46,7 @@ public:
 
     int fd() const { return socket_.fd(); }
     /// To be called when the kernel's tables have changed.
-    void follow_interfaces();
+    void follow_interfaces() { memberships_.follow(kernel_.interfaces()); }
     /// Handles one batch, and says whether it was the last. Packets between other nodes on the
     /// link are passed over.
     bool receive(Authenticator& authenticator, const Accept& accept, const Refuse& refuse);
@@ -61,8 +60,7 @@ private:
     const KernelTables& kernel_;
     UdpSocket socket_;
     DatagramBatch batch_;
-    /// A socket each, since one may hold only 20 memberships.
-    std::map<IfIndex, UdpSocket> memberships_;
+    Memberships memberships_;
 };
 
 } // namespace layercast

@@ -94,9 +94,17 @@ void UdpSocket::listen(std::uint16_t port, bool all_groups) {
 }
 
 int UdpSocket::join(IfIndex interface, const Address& group) {
+    return change_membership(MCAST_JOIN_GROUP, interface, group);
+}
+
+int UdpSocket::leave(IfIndex interface, const Address& group) {
+    return change_membership(MCAST_LEAVE_GROUP, interface, group);
+}
+
+int UdpSocket::change_membership(int name, IfIndex interface, const Address& group) {
     const group_req request{raw(interface), SocketAddress::of(group).storage};
     const int level = ipv6_ ? IPPROTO_IPV6 : IPPROTO_IP;
-    return setsockopt(fd_.get(), level, MCAST_JOIN_GROUP, &request, sizeof request) < 0 ? errno : 0;
+    return setsockopt(fd_.get(), level, name, &request, sizeof request) < 0 ? errno : 0;
 }
 
 int UdpSocket::join(IfIndex interface, const Address& source, const Address& group) {

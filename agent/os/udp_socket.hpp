@@ -41,6 +41,7 @@ public:
     void listen(std::uint16_t port, bool all_groups);
     /// Each returns the errno, or 0.
     int join(IfIndex interface, const Address& group);
+    int leave(IfIndex interface, const Address& group);
     int join(IfIndex interface, const Address& source, const Address& group);
     int leave(IfIndex interface, const Address& source, const Address& group);
     /// The datagrams dropped so far because they were not read in time.
@@ -50,6 +51,7 @@ private:
     void enlarge_buffer(int privileged_name, int name);
     void set(int level, int name, int value);
     void set_ip(int ipv4_name, int ipv6_name, int value);
+    int change_membership(int name, IfIndex interface, const Address& group);
     int change_membership(int name, IfIndex interface, const Address& source, const Address& group);
 
     bool ipv6_;

@@ -89,6 +89,8 @@ void Agent::run() {
         health_.time_late += std::max(monotonic_now() - deadline - tolerated_lateness, Duration{});
         for (const int fd : ready)
             handle(fd);
+        if (now >= ports_.next_retry())
+            follow_kernel();
         hear_announcements();
         advance();
         complaints_.review(now, *router_, ports_);

@@ -1,5 +1,6 @@
 #include "agent/router/complaints.hpp"
 
+#include "agent/os/rate_channel.hpp"
 #include "agent/router/log.hpp"
 
 namespace layercast {
@@ -45,10 +46,9 @@ void Complaints::review_sessions(const Router& router, const Ports& ports) {
         const auto earlier = unanswered_.find(id);
         unanswered[id] = earlier != unanswered_.end();
         if (earlier != unanswered_.end() && !earlier->second && !std::exchange(logged_one, true))
-            log_line("{}: no answer from {} on {}: the source must be running, and every router "
-                     "on the way to it must run layercastd",
-                     id.text(), session.parent.address.text(),
-                     ports.served().at(session.parent.interface).port.name);
+            log_line("{}: {}", id.text(),
+                     no_answer_from(session.parent.address,
+                                    ports.served().at(session.parent.interface).port.name));
     }
     unanswered_ = std::move(unanswered);
 }

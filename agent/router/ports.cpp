@@ -77,6 +77,7 @@ void Ports::reconcile(Time now, const std::vector<InterfaceConfig>& configured,
             release(claim.first);
     std::erase_if(claims_, is_unwanted);
 
+    std::erase_if(retry_at_, [&](const auto& retry) { return retry.second <= now; });
     auto by_index = queues(dataplane);
     std::map<std::string, std::string> waiting;
     for (const auto& config : configured) {
@@ -87,7 +88,7 @@ void Ports::reconcile(Time now, const std::vector<InterfaceConfig>& configured,
         }
         const IfIndex index = interface->port.index;
         // A failed attach changes the kernel's tables, which would bring the next try at once.
-        if (now < retry_at_[config.name]) {
+        if (retry_at_.contains(config.name)) {
             waiting[config.name] = waiting_[config.name];
             continue;
         }
@@ -107,6 +108,13 @@ void Ports::reconcile(Time now, const std::vector<InterfaceConfig>& configured,
         if (waiting_[name] != reason)
             log_line("{}", reason);
     waiting_ = std::move(waiting);
+}
+
+Time Ports::next_retry() const {
+    Time earliest = never;
+    for (const auto& [name, time] : retry_at_)
+        earliest = std::min(earliest, time);
+    return earliest;
 }
 
 void Ports::serve(Time now, const Served& wanted, Dataplane& dataplane, Router& router) {

@@ -30,6 +30,9 @@ public:
     void reconcile(Time now, const std::vector<InterfaceConfig>& configured, Dataplane& dataplane,
                    Router& router);
 
+    /// When reconcile() should try again with an interface that failed.
+    Time next_retry() const;
+
     const std::map<IfIndex, Served>& served() const { return served_; }
     /// The interfaces that are configured but not served, each with the reason.
     const std::map<std::string, std::string>& waiting() const { return waiting_; }

@@ -110,7 +110,7 @@ const char* SessionId::fault() const {
         return "the source and the group must both be IPv4 or both be IPv6";
     if (source.is_multicast() || std::all_of(from.begin(), from.end(), std::logical_not{}))
         return "the source must be one host's address";
-    if (source.is_ipv6() && from[0] == 0xfe && from[1] >> 6 == 2)
+    if (source.is_link_local())
         return "the source must not be a link-local address";
     if (!is_source_specific(group))
         return "the group must be source-specific: in 232.0.0.0/8 or ff3x::/32";

@@ -22,6 +22,8 @@ struct Address {
 
     bool is_ipv6() const;
     bool is_multicast() const;
+    /// In fe80::/10.
+    bool is_link_local() const { return bytes[0] == 0xfe && bytes[1] >> 6 == 2; }
     /// Its 4 or 16 bytes.
     std::span<const std::uint8_t> octets() const {
         return std::span(bytes).last(is_ipv6() ? 16 : 4);

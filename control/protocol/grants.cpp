@@ -64,8 +64,10 @@ bool Grants::learn(Controller controller, std::uint8_t epoch, const LayerTable& 
         layers_ = {};
         changed_ = true;
     }
-    if (!in_force())
+    if (!in_force()) {
         grants_.clear();
+        adopted_ = false;
+    }
     return (in_force() && layers_.follow(layers, elapsed)) || restarted;
 }
 
@@ -79,7 +81,8 @@ bool Grants::adopt(const lc_route& route) {
                                lc_swap16(branch.outlook.margin),
                                {branch.outlook.prepaid},
                                all_but(branch.outlook.too_wide)});
-    if (!grants_.empty())
+    adopted_ = !grants_.empty();
+    if (adopted_)
         bid_.controller = Controller::price; // or `max-min`: the next announcement will tell
     return in_force();
 }
@@ -179,6 +182,7 @@ bool Grants::accept(const Junction& junction, std::span<const Outlet> outlets,
     changed_ = changed_ || grants != grants_ || bid != bid_;
     grants_ = std::move(grants);
     bid_ = std::move(bid);
+    adopted_ = false;
     return changed_;
 }
 
@@ -209,7 +213,11 @@ Request Grants::request(const Junction& junction) const {
     for (const auto& branch : junction.branches())
         forwarded =
             std::max(forwarded, std::min(branch.request.layers, grant_on(branch.interface).layers));
-    return {layers_.table().level(forwarded), forwarded, junction.merged().hops, bid_};
+    Request request{layers_.table().level(forwarded), forwarded, junction.merged().hops, bid_};
+    // With no bid of its own yet, it insists on what flows.
+    if (adopted_)
+        request.bid.wanted = request.bid.floor = forwarded;
+    return request;
 }
 
 } // namespace layercast

@@ -45,6 +45,8 @@ public:
     void learn_from_children(Time now, const Junction& junction);
     /// Takes over an earlier agent's grants. False if the route has none.
     bool adopt(const lc_route& route);
+    /// It has such grants, and cannot claim them before it has learnt the layers.
+    bool awaits_announcement() const { return adopted_ && layers_.table().empty(); }
 
     /// One for each of the junction's branches, as are `outlets`. They refer to this object.
     std::vector<Claim> claim(const Junction& junction, std::span<const Outlet> outlets) const;
@@ -75,6 +77,7 @@ private:
     std::optional<Time> learnt_;     ///< when a source on this node was last learnt of
     std::vector<Grant> grants_;
     bool changed_ = false;
+    bool adopted_ = false; ///< the grants are still an earlier agent's
 };
 
 } // namespace layercast

@@ -73,8 +73,7 @@ void Receiver::interrupt_from(LayerCount first) {
 std::optional<Request> Receiver::advance(Time now) {
     if (now < next_update_)
         return std::nullopt;
-    const Duration interval = settings_.timers.rate_interval;
-    next_update_ = std::max(next_update_ + interval, now + interval / 2);
+    next_update_ = next_period(next_update_, settings_.timers.rate_interval, now);
     count_losses();
     const Request request = decide(now);
     interrupt_from(request.layers);

@@ -127,6 +127,7 @@ private:
     static Request request_of(const Session& session);
 
     // router_sharing.cpp
+    bool may_share_links(Time now) const;
     void share_links(Time now);
 
     RouterSettings settings_;
@@ -142,6 +143,7 @@ private:
     bool shares_are_stale_ = false;
     Time next_sharing_;
     Time taking_over_until_; ///< adopted grants stand until their children have spoken
+    Time announcements_due_; ///< and at the longest until then, for their layers to be learnt
     bool taking_over_ = false;
 };
 

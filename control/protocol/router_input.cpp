@@ -7,6 +7,7 @@ namespace layercast {
 namespace {
 
 constexpr std::uint8_t max_hops = 64;
+constexpr Duration time_for_children_to_speak = 200ms;
 
 } // namespace
 
@@ -179,7 +180,8 @@ void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
     entry.second.junction.expire(now);
     if (entry.second.grants.adopt(route)) {
         taking_over_ = true;
-        taking_over_until_ = now + 2 * settings_.timers.announce_interval;
+        taking_over_until_ = now + time_for_children_to_speak;
+        announcements_due_ = now + settings_.timers.hold_time;
     }
     if (route.local_receivers)
         set_local_receivers(id, now + settings_.timers.hold_time);

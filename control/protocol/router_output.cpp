@@ -4,11 +4,6 @@
 namespace layercast {
 namespace {
 
-/// Keeps a periodic deadline's phase, but never makes up for periods that were missed.
-Time next_period(Time deadline, Duration period, Time now) {
-    return deadline + period > now + period / 2 ? deadline + period : now + period;
-}
-
 /// By falling layer count.
 std::vector<lc_branch> table_form(const Router::Session& session) {
     std::vector<lc_branch> table;
@@ -46,7 +41,7 @@ Router::Output Router::advance(Time now) {
     taking_over_ = now < taking_over_until_;
     settle_touched();
     const std::vector<IfIndex> judged = judge_links(now);
-    if (!judged.empty() && shares_are_stale_ && !taking_over_ && now >= next_sharing_) {
+    if (!judged.empty() && shares_are_stale_ && may_share_links(now)) {
         share_links(now);
         settle_touched();
     }

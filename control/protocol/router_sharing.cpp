@@ -16,6 +16,13 @@ struct Claimant {
 
 } // namespace
 
+/// After a takeover, not while the links would give away what an adopted session is using.
+bool Router::may_share_links(Time now) const {
+    const auto awaits = [](const auto& entry) { return entry.second.grants.awaits_announcement(); };
+    return !taking_over_ && now >= next_sharing_ &&
+           (now >= announcements_due_ || std::none_of(sessions_.begin(), sessions_.end(), awaits));
+}
+
 void Router::share_links(Time now) {
     std::map<IfIndex, Demand> demands;
     std::vector<Claimant> claimants;

@@ -55,8 +55,7 @@ std::optional<Source::Announce> Source::advance(Time now) {
     if (!announcing || branches().empty())
         return std::nullopt;
     const Duration interval = settings_.timers.announce_interval;
-    next_announcement_ =
-        next_announcement_ + interval > now ? next_announcement_ + interval : now + interval;
+    next_announcement_ = next_period(next_announcement_, interval, now);
     Announcement announcement{settings_.layers, settings_.session.feedback, interval};
     for (unsigned layer = 0; wanted_.includes(layer); ++layer)
         announcement.next_sequences.push_back(static_cast<std::uint16_t>(sequences_[layer]));

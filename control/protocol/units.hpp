@@ -22,6 +22,11 @@ constexpr Duration from_seconds(double seconds) {
     return std::chrono::round<Duration>(std::chrono::duration<double>(seconds));
 }
 
+/// Keeps a periodic deadline's phase, but never makes up for periods that were missed.
+constexpr Time next_period(Time deadline, Duration period, Time now) {
+    return deadline + period > now + period / 2 ? deadline + period : now + period;
+}
+
 /// Bits a second of Ethernet frames without their FCS, as tc counts them.
 struct Rate {
     double bps = 0;

@@ -72,6 +72,11 @@ LC_INLINE bool lc_is_only_local(const struct lc_route* route, enum lc_drop drop)
            (drop == LC_DROP_UNWANTED_LAYER || drop == LC_DROP_TTL_EXPIRED);
 }
 
+/// Or to a bridge, whose port it came in on, and whose own interface may be the parent's.
+LC_INLINE bool lc_is_passing_through(const struct lc_link_signal* arrival_link, enum lc_drop drop) {
+    return drop == LC_DROP_WRONG_INTERFACE && arrival_link->charge_any_child;
+}
+
 LC_INLINE void lc_arrive(const struct lc_packet* packet, const struct lc_route* route,
                          struct lc_arrival* arrival) {
     arrival->signal = lc_draft_of(&packet->header->signal);

@@ -61,7 +61,9 @@ template <bool ipv6>
     }
     const lc_drop drop = lc_admit(&packet, frame->pkt_len, interface, route);
     if (drop != LC_NO_DROP)
-        return lc_is_only_local(route, drop) ? pass_to_kernel(frame) : refuse(frame, from, drop);
+        return lc_is_only_local(route, drop) || lc_is_passing_through(&from.state().signal, drop)
+                   ? pass_to_kernel(frame)
+                   : refuse(frame, from, drop);
     if (packet.header->layer == LC_ANNOUNCEMENT)
         tell_agent(frame);
     copy_to_branches(candidate, packet.header->layer, *route);

@@ -84,6 +84,14 @@ LC_INLINE int copy_to_branches(struct __sk_buff* skb, const struct lc_arrival* a
     return TC_ACT_SHOT;
 }
 
+__noinline int refuse(struct __sk_buff* skb, uint32_t drop) {
+    const struct lc_node* node = this_node();
+    const uint32_t port = search_ports(skb->ifindex) % LC_MAX_INTERFACES;
+    if (node && lc_is_passing_through(&node->ports[port].signal, drop))
+        return LC_CONTINUE;
+    return count_drop(skb, skb->ifindex, drop);
+}
+
 LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
     struct lc_packet packet;
     if (!recognise(&packet, skb, ipv6))
@@ -109,8 +117,7 @@ LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
     }
     const enum lc_drop drop = lc_admit(&packet, skb->len, skb->ifindex, &entry->route);
     if (drop != LC_NO_DROP)
-        return lc_is_only_local(&entry->route, drop) ? LC_CONTINUE
-                                                     : count_drop(skb, skb->ifindex, drop);
+        return lc_is_only_local(&entry->route, drop) ? LC_CONTINUE : refuse(skb, drop);
     if (packet.header->layer == LC_ANNOUNCEMENT)
         tell_agent(skb, &key, ipv6);
 

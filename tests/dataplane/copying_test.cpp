@@ -88,6 +88,13 @@ TEST(a_packet_that_fails_the_reverse_path_check_is_dropped) {
                            .counted = {{2, {LC_DROP_WRONG_INTERFACE}}}});
 }
 
+TEST(a_port_that_does_not_forward_leaves_a_session_s_packets_to_its_bridge) {
+    check_arrival({.route = one_branch(),
+                   .links = {{2, {.charge_any_child = true}}},
+                   .port = 2,
+                   .local = true});
+}
+
 TEST(every_ttl_above_one_is_decremented) {
     for (std::uint8_t ttl = 255; ttl > 1; --ttl)
         check_arrival({.route = one_branch(), .in = {.ttl = ttl}, .out = {{1, {.ttl = ttl}}}});

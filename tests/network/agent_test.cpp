@@ -8,6 +8,7 @@
 
 #include <csignal>
 
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 using namespace layercast;
@@ -126,6 +127,53 @@ TEST(clients_that_never_speak_do_not_lock_others_out) {
     for (auto& client : idle)
         client = lone.router().within([] { return connect_to("@layercast"); });
     CHECK_CONTAINS(lone.agent->ask("nonsense"), "no such request");
+}
+
+TEST(a_bridge_and_its_port_can_both_be_served) {
+    LoneAgent lone;
+    lone.router().ip(fmt::format("link add br0 up type bridge mcast_snooping 0\n"
+                                 "address flush dev eth0\nlink set eth0 master br0\n"
+                                 "address add {}/26 dev br0\nroute replace {} dev br0",
+                                 lone.router_address("eth0").text(), lone.session().source.text()));
+    lone.start("interface = [{name = 'br0', capacity = '50Mbit'}, 'eth0', 'eth1']");
+    lone.start_stream();
+    lone.check_stream();
+}
+
+TEST(an_interface_that_could_not_be_attached_is_tried_again_unprompted) {
+    LoneAgent lone;
+    lone.router().set("ipv6/conf/all/disable_ipv6", "1"); // or its addresses would prompt it
+    lone.router().tc("qdisc add dev eth1 ingress");
+    lone.start(both_links);
+    CHECK_CONTAINS(lone.agent->ask("links"), "no egress hook");
+    lone.router().tc("qdisc del dev eth1 ingress");
+    lone.start_stream();
+}
+
+TEST(a_routing_rule_moves_a_session_as_a_route_does) {
+    LoneAgent lone;
+    lone.router().set("ipv6/conf/all/disable_ipv6", "1");
+    lone.router().ip("route add default dev eth2 table 100");
+    lone.start("interface = ['eth0', 'eth1', 'eth2']");
+    lone.start_stream();
+    lone.router().ip(fmt::format("rule add to {} lookup 100", lone.session().source.text()));
+    await("a request on eth2", [&] { return lone.status("/links/2/other_bytes") > 500; });
+}
+
+TEST(more_interfaces_than_descriptors_do_not_disturb_the_agent) {
+    LoneAgent lone;
+    lone.start(both_links);
+    const rlimit few{64, 64};
+    CHECK(prlimit(lone.agent->process().pid(), RLIMIT_NOFILE, &few, nullptr) == 0);
+    std::string commands;
+    for (int pair = 0; pair < 50; ++pair)
+        commands += fmt::format("link add a{0} up type veth peer b{0}\nlink set b{0} up\n", pair);
+    lone.router().ip(commands);
+    await("the rate group on the last of them", [&] {
+        return output_of(lone.router().launch({"ip", "maddress", "show", "b49"}))
+                   .find("224.0.0.254") != std::string::npos;
+    });
+    lone.start_stream();
 }
 
 TEST(one_agent_forwards_on_64_interfaces) {

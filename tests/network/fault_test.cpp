@@ -69,14 +69,16 @@ TEST(rates_recover_from_a_flap_and_then_from_a_capacity_that_halves) {
     CHECK_EACH_AT(trial, "slow#", 11s, 4.75);
 }
 
-TEST(an_interface_that_is_made_anew_is_picked_up_by_name) {
+TEST(an_interface_that_is_made_anew_is_picked_up_by_name_with_all_its_queues) {
     Trial trial(fork_with("8s", ""));
     trial.run_until(3s);
     for (const auto& c : each_copy_of("#")) {
         const std::string name = Addressing::interface_of(trial.link_index("b" + c, "h2" + c));
         const auto& router = trial.node("b" + c);
-        router.ip(fmt::format("link del {0}\nlink add name {0} type veth peer name {0} netns {1}",
-                              name, trial.node("h2" + c).path()));
+        router.ip(
+            fmt::format("link del {0}\nlink add name {0} numtxqueues 4 numrxqueues 4 type veth "
+                        "peer name {0} numtxqueues 4 numrxqueues 4 netns {1}",
+                        name, trial.node("h2" + c).path()));
         router.tc(fmt::format("qdisc add dev {} root tbf rate 3Mbit burst 4k latency 100ms", name));
         for (const auto& [end, other] : {std::pair{"b" + c, "h2" + c}, {"h2" + c, "b" + c}})
             trial.node(end).ip(fmt::format("address add {1}/26 dev {0}\nlink set dev {0} up", name,

@@ -3,9 +3,13 @@
 #include "agent/os/poller.hpp"
 #include "tests/network/trial.hpp"
 
+#include <fmt/core.h>
 #include <layercast.hpp>
 
 #include <bitset>
+#include <thread>
+
+#include <sys/resource.h>
 
 using namespace layercast;
 using namespace layercast::test;
@@ -130,6 +134,50 @@ TEST(queued_payloads_arrive_whole_in_order_and_at_their_layer_s_pace) {
     });
     CHECK_BETWEEN(to_seconds(monotonic_now() - queued), 0.95, 3);
     CHECK(pair.receiver.stats().frame_bytes == 100000 && pair.receiver.stats().lost_packets == 0);
+}
+
+TEST(a_callback_s_exception_and_a_cancelled_thread_leave_the_process_running) {
+    Trial trial(idle_line());
+    const double rate = 1e6;
+    const auto throwing = [](unsigned, void*, std::size_t, void*) -> long { throw 1; };
+    Pair pair(trial, {.layer_bps = &rate, .layer_count = 1, .fill = throwing}, {.min_bps = rate});
+    CHECK_THROWS(host::Error, "from fill", pair.source.send(0, {}));
+    CHECK_THROWS(host::Error, "a callback threw", pair.run([](const auto&) { return false; }));
+
+    std::this_thread::sleep_for(60ms); // so that the receiver has a rate packet to send
+    bool returned = false;
+    std::jthread([&] {
+        pthread_cancel(pthread_self());
+        pair.receiver.next();
+        returned = true;
+    }).join();
+    CHECK(returned);
+}
+
+TEST(a_receiver_outlasts_a_want_of_descriptors_at_a_route_change) {
+    Trial trial(idle_line());
+    const double rate = 1e6;
+    const std::string route = fmt::format("{} via {}", trial.addressing().session(0).source.text(),
+                                          trial.address("a", "h"));
+    trial.node("h").ip("route del " + route);
+    Pair pair(trial, {.layer_bps = &rate, .layer_count = 1, .fill = fill_with_layer}, {});
+    trial.node("h").ip("route add " + route);
+    std::this_thread::sleep_for(60ms);
+    trial.node("h").within([&] {
+        rlimit limit{};
+        getrlimit(RLIMIT_NOFILE, &limit);
+        const rlimit none{0, limit.rlim_max};
+        setrlimit(RLIMIT_NOFILE, &none);
+        int failure = 0;
+        try {
+            pair.receiver.next();
+        } catch (const host::Error& error) {
+            failure = error.number;
+        }
+        setrlimit(RLIMIT_NOFILE, &limit);
+        CHECK(failure == EMFILE);
+        pair.run([](const host::Event& event) { return event.type == LAYERCAST_EVENT_PAYLOAD; });
+    });
 }
 
 TEST(a_caller_s_utility_decides_where_the_receiver_stops) {

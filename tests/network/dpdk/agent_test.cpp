@@ -102,6 +102,8 @@ TEST(the_tap_follows_its_link_and_comes_back_if_it_is_deleted) {
     LabAgent agent("agent", node, built_programs().layercastd, dpdk_config("wire"));
     agent.wait_until_ready();
     CHECK(comes_to_show(node, "LOWER_UP"));
+    // af_packet has no all-multicast mode.
+    CHECK_CONTAINS(output_of(node.launch({"ip", "link", "show", "wire"})), "PROMISC");
     node.ip("link set wire down");
     CHECK(comes_to_show(node, "NO-CARRIER"));
     node.ip("link set wire up\nlink delete tap0");

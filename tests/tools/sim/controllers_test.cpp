@@ -89,14 +89,17 @@ TEST(grants_leave_udp_its_part) {
 }
 
 TEST(a_restarted_agent_takes_its_grants_over) {
-    const Dumbbell restarted{R"(event = [{ at = "4s", do = "kill-agent", node = "b" },
-                                         { at = "5s", do = "start-agent", node = "b" }])",
+    const Dumbbell restarted{R"(event = [{ at = "8.1s", do = "kill-agent", node = "b" },
+                                         { at = "8.2s", do = "start-agent", node = "b" }])",
                              "", "", ", utility = { weight = 1.3 }"};
-    for (const Controller controller : granting_controllers) {
-        const Run run = simulate(restarted.under(controller));
-        for (const std::size_t receiver : {0, 1})
-            CHECK_BETWEEN(Since(run, receiver, 3s).changes + Since(run, receiver, 3s).lost, 0, 0);
-    }
+    for (const Controller controller : granting_controllers)
+        for (const Duration announce_interval : {100ms, 1000ms}) {
+            Scenario scenario = restarted.under(controller);
+            scenario.options.timers.announce_interval = announce_interval;
+            const Run run = simulate(scenario);
+            for (const std::size_t receiver : {0, 1})
+                CHECK_NEAR(Since(run, receiver, 7s).changes + Since(run, receiver, 7s).lost, 0, 0);
+        }
 }
 
 // With weights 2 and 1, 2 / (1 + x) = 1 / (1 + 4.75 - x) gives x = 3.5.
