@@ -97,10 +97,8 @@ std::vector<InterfaceConfig> read_interfaces(const TomlTable& top) {
     return interfaces;
 }
 
-void read_dpdk(const TomlTable& top, Config& config) {
+void read_devices(const TomlTable& top, Config& config) {
     const bool chosen = config.dataplane == DataplaneKind::dpdk;
-    if (const auto table = top.find("dpdk"))
-        config.dpdk = read_dpdk_table(*table);
     auto interface = config.interfaces.begin();
     for (const auto& item : top.list("interface")) {
         const std::string& name = interface++->name;
@@ -116,8 +114,10 @@ void read_dpdk(const TomlTable& top, Config& config) {
 
 Prefix parse_group_range(std::string_view text) {
     const Prefix prefix = Prefix::parse(text);
-    if (!prefix.address.is_multicast())
-        throw InputError(fmt::format("{} holds no multicast groups", quote(text)));
+    if (!prefix.has_source_specific_groups())
+        throw InputError(fmt::format(
+            "{} holds no source-specific groups: give a part of 232.0.0.0/8 or ff3x::/32",
+            quote(text)));
     return prefix;
 }
 
@@ -134,9 +134,13 @@ Config parse_config(std::string_view text, const std::string& name) {
         parse_toml(text, name)
             .table(with_link_keys({"interface", "dataplane", "control_socket", "groups", "key_file",
                                    "rate_interval", "hold_time", "dpdk"}));
-    Config config{.interfaces = read_interfaces(top)};
+    Config config;
+    // First, since a list of interfaces that was written below [dpdk] is a stray key there.
+    if (const auto table = top.find("dpdk"))
+        config.dpdk = read_dpdk_table(*table);
+    config.interfaces = read_interfaces(top);
     top.read("dataplane", config.dataplane);
-    read_dpdk(top, config);
+    read_devices(top, config);
     top.read("rate_interval", config.router.timers.rate_interval);
     top.read("hold_time", config.router.timers.hold_time);
     top.validate([&] { config.router.timers.validate(); });
@@ -146,6 +150,8 @@ Config parse_config(std::string_view text, const std::string& name) {
         config.control_socket = socket->parse(parse_socket_name);
     if (const auto file = top.find("key_file"))
         config.authenticator = file->parse([](std::string_view path) {
+            if (!path.starts_with('/'))
+                throw InputError("give an absolute path, since a service runs in another folder");
             return Authenticator(read_text_file(std::string(path), max_config_bytes), unix_now());
         });
     return config;

@@ -75,6 +75,13 @@ Prefix Prefix::parse(std::string_view text) {
     return prefix;
 }
 
+bool Prefix::has_source_specific_groups() const {
+    for (unsigned scope = 0; scope < 16; ++scope)
+        if (contains(Address{{0xff, static_cast<std::uint8_t>(0x30 | scope)}}))
+            return true;
+    return is_source_specific(address) || contains(Address::parse("232.0.0.0"));
+}
+
 bool Prefix::contains(const Address& other) const {
     const auto ours = address.octets();
     const auto theirs = other.octets();

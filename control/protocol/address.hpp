@@ -41,6 +41,7 @@ struct Prefix {
     /// `232.1.0.0/16`. Throws InputError.
     static Prefix parse(std::string_view text);
     bool contains(const Address& other) const;
+    bool has_source_specific_groups() const;
 };
 
 /// A source, and a block of 32 source-specific groups of which each carries one layer.

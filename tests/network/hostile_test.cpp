@@ -96,6 +96,17 @@ TEST(with_a_key_forgeries_and_replays_are_refused_and_key_holders_are_served) {
     await_count(lone, "/links/2/refused/replayed", 1);
     await_count(lone, "/links/2/children", 1);
     CHECK(lone.status("/announcements_refused") == 0);
+
+    // One sender's packets on two links, of which the first is the slower.
+    Forger twin(lone, lone.host(), "eth1");
+    Bytes overtaken = twin.request(lone.session());
+    packet = forger.request(lone.session());
+    for (Bytes* each : {&overtaken, &packet})
+        Authenticator(secret, {}).sign(*each, {}, unix_now());
+    forger.send(packet);
+    await_count(lone, "/links/2/rate_packets", 2);
+    twin.send(overtaken);
+    await_count(lone, "/links/1/children", 2);
     lone.check_stream();
 }
 

@@ -227,6 +227,8 @@ TEST(sources_and_receivers_can_share_a_node_with_each_other_and_with_a_router) {
                     pinned("name='less',session='g',node='h'", "2Mbit") +
                     pinned("name='of twin',session='twin',node='h'", "1Mbit") +
                     pinned("name='of router',session='own',node='h'", "4Mbit"));
+        if (trial.lab().scenario().options.ipv6) // the lowest address, where there is no carrier
+            trial.node("s").ip("link add dead up type veth\naddress add fe80::1/64 dev dead nodad");
         for (const auto& receiver : trial.lab().scenario().receivers) {
             const double mbit = receiver.min.in_mbit();
             CHECK_RATE(trial, receiver.name, 1s, 3s, 0.95 * mbit, 1.05 * mbit);

@@ -151,10 +151,11 @@ void add_send_command(Command program) {
                    [&](const std::string& text) { arguments.smoothing = parse_duration(text); });
     command.option("--packet-size", "BYTES", "Of a frame (default: 1200; with --input, up to 1514)",
                    take_count(options.frame_size));
-    command.option("--controller", "NAME", "penalty, price or max-min", [&](const auto& text) {
-        options.controller =
-            static_cast<layercast_controller>(static_cast<int>(parse_choice<Controller>(text)) + 1);
-    });
+    command.option("--controller", "NAME", "penalty, price or max-min (default: price)",
+                   [&](const auto& text) {
+                       options.controller = static_cast<layercast_controller>(
+                           static_cast<int>(parse_choice<Controller>(text)) + 1);
+                   });
     command.option("--feedback", "NAME", "count or ecn (default: count)", [&](const auto& text) {
         options.ecn = parse_choice<Feedback>(text) == Feedback::ecn ? 1 : 0;
     });

@@ -23,6 +23,7 @@ struct Scenario {
         DataplaneKind dataplane = DataplaneKind::ebpf;
         bool ipv6 = false;
         std::uint64_t seed = 1;
+        bool controller_is_named = false; ///< and so is not chosen to suit the other settings
     };
 
     /// What runs on a node.

@@ -47,11 +47,13 @@ std::vector<std::string_view> setting_keys() {
     return keys;
 }
 
-/// For when none is named: only `penalty` has `ecn` feedback or `declared` load.
-void imply_controller(Scenario::Options& options) {
-    if ((options.session.feedback == Feedback::ecn || options.link.load == LinkLoad::declared) &&
-        options.session.controller == default_controller)
-        options.session.controller = Controller::penalty;
+/// Unless the file or a flag has named one: only `penalty` is steered by `ecn` or `declared`.
+void imply_controller(Scenario::Options& options, bool named_here) {
+    options.controller_is_named = options.controller_is_named || named_here;
+    const bool variant =
+        options.session.feedback == Feedback::ecn || options.link.load == LinkLoad::declared;
+    if (!options.controller_is_named)
+        options.session.controller = variant ? Controller::penalty : default_controller;
 }
 
 void validate_top_settings(const Scenario& scenario) {
@@ -109,8 +111,8 @@ void apply_settings(Scenario& scenario, const std::vector<Setting>& settings) {
             }
         });
     }
-    if (std::none_of(settings.begin(), settings.end(), is_controller))
-        imply_controller(scenario.options);
+    imply_controller(scenario.options,
+                     std::any_of(settings.begin(), settings.end(), is_controller));
     validate_top_settings(scenario);
     scenario.options.penalty.validate();
 }
@@ -135,8 +137,7 @@ std::vector<std::string_view> top_setting_keys() {
 
 void read_settings(const TomlTable& top, Scenario& scenario) {
     for_each_setting(scenario, [&](std::string_view key, auto& field) { top.read(key, field); });
-    if (!top.find("controller"))
-        imply_controller(scenario.options);
+    imply_controller(scenario.options, top.find("controller").has_value());
     top.validate([&] { validate_top_settings(scenario); });
     if (const auto penalty = top.find("penalty"))
         read_penalty_settings(*penalty, scenario);

@@ -82,6 +82,7 @@ int run_trees(TreesArguments arguments) {
     for (std::uint64_t seed = arguments.first; trials.size() < arguments.count; ++seed) {
         Scenario scenario = parse_scenario(random_tree(seed, arguments.shape), "tree");
         scenario.options.session.controller = arguments.controller;
+        scenario.options.controller_is_named = true;
         arguments.settings.apply(scenario);
         if (trials.empty())
             fmt::print("seed     settling  at rest  utility share  changes/min  tail loss  "
@@ -100,7 +101,7 @@ void add_trees_command(Command program) {
     Command command = program.add("trees", "Try a controller on random trees, in virtual time");
     auto& arguments = command.keep<TreesArguments>();
     command.option(
-        "--controller", "NAME", "penalty, price or max-min",
+        "--controller", "NAME", "penalty, price or max-min (default: price)",
         [&](const std::string& text) { arguments.controller = parse_choice<Controller>(text); });
     command.flag("--loss-driven", "Try the baseline instead", arguments.loss_driven);
     command.option("--count", "N", "How many trees (default: 100)", [&](const std::string& text) {

@@ -51,7 +51,12 @@ TEST(a_mistake_in_the_configuration_is_named_with_its_line) {
     CHECK_CONTAINS(config_error(""), "no interface");
     CHECK_CONTAINS(config_error(good + "hold_tme = \"1s\""), "did you mean \"hold_time\"");
     CHECK_CONTAINS(config_error(good + "hold_time = \"10ms\""), "a.toml:2");
-    CHECK_CONTAINS(config_error(good + "groups = [\"10.0.0.0/8\"]"), "no multicast groups");
+    for (const std::string range : {"10.0.0.0/8", "239.0.0.0/8", "ff05::/16", "ff3e:30::/32"})
+        CHECK_CONTAINS(config_error(good + "groups = ['" += range + "']"), "no source-specific");
+    CHECK(parse_config(good + "groups = ['224.0.0.0/4', 'ff00::/8']", "").router.groups.size() ==
+          2);
+    CHECK_CONTAINS(config_error(good + "key_file = 'key'"), "absolute path");
+    CHECK_CONTAINS(config_error("[dpdk]\n" + good), "a.toml:2: dpdk: unknown key \"interface\"");
     CHECK_CONTAINS(config_error(good + "key_file = \"/no/such/key\""), "/no/such/key");
     CHECK_CONTAINS(config_error(good + "max_sessions = 0"), "a.toml:2");
     CHECK_CONTAINS(config_error("interface = [\"eth1\",\n\"eth1\"]"), "a.toml:2");

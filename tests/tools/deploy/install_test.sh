@@ -28,8 +28,8 @@ test_the_agent_and_the_library_link_no_solver_and_no_dpdk() {
 }
 
 test_the_commented_configuration_is_valid_and_has_every_key() {
-    sed -E 's/^#([a-z[])/\1/; s|/etc/layercast/key|key|; s/eth1/absent/; s/"ebpf"/"dpdk"/' \
-        "$source/tools/deploy/layercast.toml" >all.toml
+    sed -E 's/^#([a-z[])/\1/; s/eth1/absent/; s/"ebpf"/"dpdk"/' \
+        "$source/tools/deploy/layercast.toml" | sed "s|/etc/layercast/key|$PWD/key|" >all.toml
     echo 0123456789abcdef >key
     layercastd --check all.toml
     # The agent lists its keys when it meets one that is like none of them.

@@ -34,8 +34,9 @@ TEST(a_bad_setting_is_refused_by_name) {
 }
 
 TEST(a_variant_that_only_penalty_has_selects_it_unless_a_controller_is_named) {
-    const auto controller_with = [](const std::vector<Setting>& settings) {
+    const auto controller_with = [](const std::vector<Setting>& settings, const char* file = "") {
         Scenario scenario;
+        apply_settings_toml(scenario, file, "f");
         apply_settings(scenario, settings);
         return scenario.options.session.controller;
     };
@@ -44,4 +45,7 @@ TEST(a_variant_that_only_penalty_has_selects_it_unless_a_controller_is_named) {
     CHECK(controller_with({{"link_load", "declared"}}) == Controller::penalty);
     CHECK(controller_with({{"link_load", "declared"}, {"controller", "price"}}) ==
           Controller::price);
+    CHECK(controller_with({}, "controller = 'price'\nlink_load = 'declared'") == Controller::price);
+    CHECK(controller_with({{"feedback", "count"}}, "feedback = 'ecn'") == Controller::price);
+    CHECK_THROWS(InputError, "ecn", controller_with({{"feedback", "ecn"}}, "controller = 'price'"));
 }

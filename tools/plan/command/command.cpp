@@ -123,7 +123,7 @@ void add_plan_command(Command program) {
     command.option("--time-limit", "TIME", "For each search in whole layers (10s)",
                    parse_into(arguments.time_limit));
     command.option("--draw", "FILE", "Draw the answer on the network, as .svg or .dot",
-                   parse_into(arguments.drawing));
+                   [&](const std::string& path) { arguments.drawing = parse_drawing_name(path); });
     command.option("--check", "WHAT",
                    "Say which conditions a run's folder, a file of rates or NAME=RATE,... meets; "
                    "with --objective, exit with 1 unless it meets that one's",

@@ -60,10 +60,14 @@ void save_drawing(const std::string& path, std::string_view contents) {
 
 } // namespace
 
-void draw_plan(const Scenario& scenario, const Plan& plan, const std::string& path,
-               const std::vector<std::string>& notes) {
+std::string parse_drawing_name(const std::string& path) {
     if (!path.ends_with(".svg") && !path.ends_with(".dot"))
         throw InputError(fmt::format("{}: a drawing's name must end in .svg or .dot", path));
+    return path;
+}
+
+void draw_plan(const Scenario& scenario, const Plan& plan, const std::string& path,
+               const std::vector<std::string>& notes) {
     TopologyLabels labels(scenario);
     label_links(scenario, plan, labels);
     label_nodes(scenario, plan, notes, labels);
