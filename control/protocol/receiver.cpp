@@ -99,7 +99,10 @@ Request Receiver::decide(Time now) {
     const Duration silence = now - last_heard_;
     if (silence > announcements_to_silence * session_.interval) {
         state_ = State::silent;
-        return silence < settings_.timers.hold_time ? request_ : Request{};
+        // The last announcement may have taken layers away.
+        const bool stands =
+            silence < settings_.timers.hold_time && request_.layers <= session_.layers.count();
+        return stands ? request_ : Request{};
     }
     if (!imposed_)
         guard_.update(now, totals_, session_.layers, request_.layers);

@@ -1,8 +1,11 @@
 datadir = get_option('datadir')
 
-service = configure_file(input: 'layercastd.service.in', output: '@BASENAME@',
-  configuration: {'sbindir': get_option('prefix') / get_option('sbindir')},
-  install_dir: 'lib/systemd/system')
+foreach unit : ['layercastd', 'layercast-exporter']
+  configure_file(input: unit + '.service.in', output: '@BASENAME@',
+    configuration: {'bindir': get_option('prefix') / get_option('bindir'),
+                    'sbindir': get_option('prefix') / get_option('sbindir')},
+    install_dir: 'lib/systemd/system')
+endforeach
 # Not into /etc, where a second `meson install` would overwrite a router's own.
 install_data('layercast.toml', 'dpdk.conf', install_dir: datadir / 'layercast')
 install_subdir('../scenarios', install_dir: datadir / 'layercast')

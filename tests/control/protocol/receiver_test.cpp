@@ -172,3 +172,11 @@ TEST(a_receiver_that_hears_nothing_stands_still_then_lets_go_then_resumes) {
     CHECK(rig.update() == 0);
     CHECK_BETWEEN(rig.step(), frozen, frozen + 0.15);
 }
+
+TEST(a_request_does_not_outlast_its_layers_in_a_silence) {
+    ReceiverRig rig = holding_four_layers();
+    rig.announcement = {LayerTable({Rate::mbit(2)}), Feedback::count, 1ms};
+    rig.step();
+    CHECK(rig.receiver.state() == Receiver::State::silent);
+    CHECK(rig.receiver.request().layers <= LayerCount{1});
+}

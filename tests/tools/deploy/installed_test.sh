@@ -50,7 +50,7 @@ check_a_c_receiver_builds_and_receives() {
 }
 
 check_the_service_and_the_manuals() {
-    inside systemd-analyze verify layercastd.service
+    inside systemd-analyze verify layercastd.service layercast-exporter.service
     inside man -w layercast layercastd
 }
 
