@@ -9,14 +9,14 @@
 
 #include <algorithm>
 
-#include <sys/ioctl.h>
-
 namespace layercast::dpdk {
 namespace {
 
 rte_eth_conf configuration_for(const rte_eth_dev_info& info, unsigned queues) {
     rte_eth_conf configuration{};
-    configuration.txmode.offloads = info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
+    // memif leaves a chain's flag on its descriptor, which would join later frames together.
+    if (std::string_view(info.driver_name) != "net_memif")
+        configuration.txmode.offloads = info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
     // By addresses alone: each layer keeps to one queue, and so stays in order.
     const std::uint64_t hash = info.flow_type_rss_offloads & RTE_ETH_RSS_IP;
     if (queues > 1 && hash != 0) {
@@ -38,13 +38,17 @@ Device::Device(const Settings& settings, unsigned number, rte_mempool& pool)
         rte_eth_dev_close(id_);
         throw;
     }
-    if (auto found = finder.opened_since(); found.size() == queues_)
+    auto found = finder.opened_since();
+    if (underlay_)
+        std::erase(found, underlay_->socket());
+    if (found.size() == queues_)
         sockets_ = std::move(found);
     std::for_each(sockets_.begin(), sockets_.end(), widen_send_buffer);
 }
 
 Device::~Device() {
-    rte_eth_promiscuous_disable(id_);
+    if (!underlay_)
+        rte_eth_promiscuous_disable(id_);
     rte_eth_dev_stop(id_);
     rte_eth_dev_close(id_);
 }
@@ -55,7 +59,7 @@ void Device::start(const Settings& settings, rte_mempool& pool) {
     const std::string_view driver = info.driver_name;
     const bool on_sockets = driver == "net_af_packet" || driver == "net_af_xdp";
     if (on_sockets)
-        underlying_ = IfIndex{info.if_index};
+        underlay_.emplace(IfIndex{info.if_index});
 
     // The kernel spreads frames over all the sockets, so none may go unread.
     const unsigned wanted = std::max(settings.queues, settings.workers);
@@ -66,6 +70,8 @@ void Device::start(const Settings& settings, rte_mempool& pool) {
                         "arguments, or lower dpdk.workers and dpdk.queues",
                         name_, offered, wanted));
     queues_ = on_sockets ? offered : static_cast<std::uint16_t>(wanted);
+    if (underlay_)
+        check_underlay(settings, driver == "net_af_xdp");
 
     rte_eth_conf configuration = configuration_for(info, queues_);
     if (!on_sockets)
@@ -85,14 +91,33 @@ void Device::start(const Settings& settings, rte_mempool& pool) {
     check(rte_eth_dev_start(id_), "start");
     // Each device allows one or both, or has no filter. With the second, the tap can take another
     // address or join a bridge.
-    rte_eth_allmulticast_enable(id_);
-    rte_eth_promiscuous_enable(id_);
+    if (!underlay_) {
+        rte_eth_allmulticast_enable(id_);
+        rte_eth_promiscuous_enable(id_);
+    }
 
     rte_ether_addr address{};
     check(rte_eth_macaddr_get(id_, &address), "tell its address");
     if (!rte_is_valid_assigned_ether_addr(&address))
         rte_eth_random_addr(address.addr_bytes);
     std::copy_n(address.addr_bytes, address_.size(), address_.begin());
+}
+
+/// The kernel would drop what does not fit, or comes on a queue with no socket, and tell nobody.
+void Device::check_underlay(const Settings& settings, bool queue_by_queue) const {
+    const std::string under = underlay_->name();
+    if (const unsigned mtu = underlay_->mtu();
+        mtu < settings.mtu || frame_room({.mtu = mtu}) > frame_room(settings))
+        throw std::runtime_error(
+            fmt::format("{}: {} has an MTU of {}, and dpdk.mtu is {}: make them equal", name_,
+                        under, mtu, settings.mtu));
+    const unsigned channels = underlay_->receive_queues();
+    if (queue_by_queue &&
+        (queues_ < channels || queues_ > std::max(settings.queues, settings.workers)))
+        throw std::runtime_error(fmt::format(
+            "{0}: {1} has {2} receive queues: give queue_count={2} in the device's arguments and "
+            "set dpdk.queues = {2}, or take queues away with `ethtool -L {1}`",
+            name_, under, channels));
 }
 
 void Device::check(int result, const char* what) const {
@@ -103,12 +128,8 @@ void Device::check(int result, const char* what) const {
 
 bool Device::is_up() const {
     // The drivers that use sockets say that the link is up whatever their interface does.
-    if (underlying_ != IfIndex::none) {
-        std::array<char, IFNAMSIZ> name{};
-        ifreq about{};
-        return if_indextoname(raw(underlying_), name.data()) &&
-               ask_interface(name.data(), SIOCGIFFLAGS, about) && (about.ifr_flags & IFF_RUNNING);
-    }
+    if (underlay_)
+        return underlay_->is_up();
     rte_eth_link link{};
     return rte_eth_link_get_nowait(id_, &link) != 0 || link.link_status == RTE_ETH_LINK_UP;
 }
@@ -120,10 +141,12 @@ double Device::speed_bps() const {
     return 1e6 * link.link_speed;
 }
 
-std::uint64_t Device::missed() const {
+std::uint64_t Device::missed() {
     rte_eth_stats counts{};
     rte_eth_stats_get(id_, &counts);
-    return counts.imissed + counts.rx_nombuf;
+    for (const int socket : sockets_)
+        ring_drops_ += take_ring_drops(socket);
+    return counts.imissed + counts.rx_nombuf + ring_drops_;
 }
 
 } // namespace layercast::dpdk

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "dataplane/dpdk/module.hpp"
+#include "dataplane/dpdk/underlay.hpp"
+
+#include <optional>
 
 struct rte_mempool;
 
@@ -21,18 +23,19 @@ public:
     bool gathers() const { return gathers_; }
     const std::array<std::uint8_t, 6>& address() const { return address_; }
     /// The kernel's interface on which an af_packet or af_xdp port sends, or none.
-    IfIndex underlying() const { return underlying_; }
+    IfIndex underlying() const { return underlay_ ? underlay_->index() : IfIndex::none; }
     /// One for each queue, readable when a frame arrives. Empty if the driver has none.
     const std::vector<int>& sockets() const { return sockets_; }
 
     bool is_up() const;
     /// 0 if it is not known.
     double speed_bps() const;
-    /// The frames that were lost on arrival for want of a buffer.
-    std::uint64_t missed() const;
+    /// The frames that were lost on arrival for want of a buffer. For one thread.
+    std::uint64_t missed();
 
 private:
     void start(const Settings& settings, rte_mempool& pool);
+    void check_underlay(const Settings& settings, bool queue_by_queue) const;
     void check(int result, const char* what) const;
 
     std::string name_;
@@ -40,7 +43,8 @@ private:
     std::uint16_t queues_ = 0;
     bool gathers_ = false;
     std::array<std::uint8_t, 6> address_{};
-    IfIndex underlying_ = IfIndex::none;
+    std::optional<Underlay> underlay_;
+    std::uint64_t ring_drops_ = 0;
     std::vector<int> sockets_;
 };
 

@@ -29,7 +29,8 @@ public:
     }
     bool carries(std::uint32_t length) const { return length <= max_frame_; }
     const PortState& state() const { return *state_; }
-    bool gathers() const { return gathers_; }
+    /// Not while frames wait: a shared copy holds more buffers than the pool allows a queue.
+    bool gathers() const { return gathers_ && shaper_.is_empty(); }
 
     /// Adds a packet, still as it arrived, to the burst that flush() rewrites and sends. `bytes`
     /// are the copy's. The route must last until then.

@@ -26,6 +26,7 @@ dpdk_lib = static_library('dpdk',
   'system.cpp',
   'tap.cpp',
   'thread.cpp',
+  'underlay.cpp',
   'worker.cpp',
   cpp_args: '-fno-tree-slp-vectorize', # it would pack a header's fields only to unpack them
   override_options: 'unity=off', # in one large unit, GCC inlines less of the packet path

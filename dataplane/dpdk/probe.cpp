@@ -98,8 +98,10 @@ bool needs_no_dma(const std::string& device) {
 
 std::uint16_t probe(const Settings& settings, unsigned number) {
     const auto& [name, device] = settings.ports[number];
-    const std::string arguments =
-        is_interface(device) ? af_packet_on(device, settings, number) : device;
+    std::string arguments = is_interface(device) ? af_packet_on(device, settings, number) : device;
+    // A frame must fit one of its buffers, for the reason that it is not given chains.
+    if (device.starts_with("net_memif") && device.find("bsize=") == std::string::npos)
+        arguments += fmt::format(",bsize={}", frame_room(settings));
     // The EAL has probed the PCI devices already.
     if (!is_pci_device(device) && !find_port(arguments))
         rte_dev_probe(arguments.c_str());

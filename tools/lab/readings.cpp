@@ -10,6 +10,7 @@ AgentReading AgentReading::parse(const std::string& json) {
                          status.at("rate_packets_missed")};
     for (const auto& link : status.at("links")) {
         const auto& drops = link.at("drops");
+        reading.unbuffered += drops.at("no_buffer").get<std::uint64_t>();
         reading.links[link.at("interface")] = {
             .capacity = {link.at("capacity_bps").get<double>()},
             .our_bytes = link.at("our_bytes"),

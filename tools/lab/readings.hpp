@@ -21,6 +21,7 @@ struct AgentReading {
     double uptime_s = 0;
     double late_s = 0;
     std::uint64_t rate_packets_missed = 0;
+    std::uint64_t unbuffered = 0;      ///< frames that its ports had no buffer for
     std::map<std::string, Link> links; ///< by interface
 
     static AgentReading parse(const std::string& json);

@@ -37,6 +37,8 @@ void Strain::note_agent(const std::string& role, const AgentReading& last) {
         signs_.push_back(fmt::format("{} ran late by {:.2f} s in all", role, last.late_s));
     if (last.rate_packets_missed > 0)
         signs_.push_back(fmt::format("{} missed {} rate packets", role, last.rate_packets_missed));
+    if (last.unbuffered > 0)
+        signs_.push_back(fmt::format("{} had no buffer for {} frames", role, last.unbuffered));
 }
 
 void Strain::note_host(const std::string& role, const HostReading& last, bool links_fail) {

@@ -2,6 +2,8 @@
 
 #include "tools/media/rtp.hpp"
 
+#include <algorithm>
+
 namespace layercast::media {
 namespace {
 
@@ -58,8 +60,14 @@ Time Merger::deadline() const {
 
 /// Until when to wait for a layer's packets from before a frame.
 Time Merger::wait_for(unsigned temporal, std::int64_t from_frame, Time since) const {
-    if (latest_heard_[temporal] >= from_frame)
-        return since + reordering_time;
+    if (latest_heard_[temporal] >= from_frame) {
+        const auto passing =
+            std::find_if(waiting_.lower_bound(from_frame), waiting_.end(), [&](const auto& entry) {
+                return entry.second.label.temporal == temporal;
+            });
+        return (passing == waiting_.end() ? since : std::max(since, passing->second.first_heard)) +
+               reordering_time;
+    }
     // Nothing can be decoded without the base layer, so nothing is gained by giving it up.
     if (temporal == 0)
         return never;

@@ -32,9 +32,15 @@ void Splitter::follow_sequence(const Rtp& rtp) {
 /// Audio and MPEG-TS mark no frame's end, which then shows only in the next one's timestamp.
 void Splitter::take_rtp(const Rtp& rtp, ByteView datagram) {
     label_.key = true;
-    if (std::exchange(timestamp_, rtp.timestamp) != rtp.timestamp && !gathered_.empty())
-        finish_frame();
-    gather(datagram, rtp.marker);
+    if (std::exchange(timestamp_, rtp.timestamp) != rtp.timestamp) {
+        torn_ = false;
+        if (!gathered_.empty())
+            finish_frame();
+    }
+    if (torn_)
+        torn_ = !rtp.marker;
+    else
+        gather(datagram, rtp.marker);
 }
 
 void Splitter::take_vp8(const Rtp& rtp, ByteView datagram) {
@@ -76,6 +82,7 @@ void Splitter::finish_frame() {
 
 /// What is missing may have been of any layer, so receivers are told that it was of the base.
 void Splitter::abandon_frame() {
+    torn_ = torn_ || !gathered_.empty();
     gathered_.clear();
     ++label_.frame;
     ++label_.before[0];

@@ -40,6 +40,7 @@ private:
     std::vector<Frame> finished_;
     std::optional<Rtp> previous_; ///< without its payload
     std::uint32_t timestamp_ = 0; ///< of the frame being gathered
+    bool torn_ = false; ///< that frame was given up, so its remaining packets are of no use
     std::uint64_t malformed_ = 0;
     std::uint64_t gaps_ = 0;
 };

@@ -1,11 +1,14 @@
 // One agent, with its port on one end of a veth pair.
 #include "agent/os/clock.hpp"
-#include "tests/support/root.hpp"
+#include "agent/os/udp_socket.hpp"
+#include "tests/network/trial.hpp"
 
 #include <fmt/core.h>
 
 #include <csignal>
 #include <thread>
+
+#include <net/if.h>
 
 namespace layercast::test {
 namespace {
@@ -20,7 +23,8 @@ std::string dpdk_config(std::string_view device, std::string_view keys = "hugepa
 NetworkNamespace node_with_veth() {
     require_root();
     NetworkNamespace node;
-    node.ip("link add wire type veth peer name far\nlink set wire up\nlink set far up");
+    node.ip(
+        "link add wire type veth peer name far numrxqueues 2\nlink set wire up\nlink set far up");
     return node;
 }
 
@@ -62,6 +66,8 @@ TEST(what_dpdk_lacks_is_named_with_the_remedy) {
     check_refusal(dpdk_config("0000:fe:1f.7"), 1, "bind it to vfio-pci");
     check_refusal(dpdk_config("net_af_packet0,iface=wire", "hugepages = false\nworkers = 2"), 1,
                   "1 of the 2 queues");
+    check_refusal(dpdk_config("wire", "hugepages = false\nmtu = 9000"), 1, "an MTU of 1500");
+    check_refusal(dpdk_config("net_af_xdp0,iface=far"), 1, "give queue_count=2");
     if (shell_output("cat /sys/kernel/mm/hugepages/*/nr_hugepages | sort -u") == "0\n")
         check_refusal(dpdk_config("wire", ""), 1, "vm.nr_hugepages");
 }
@@ -91,10 +97,31 @@ TEST(an_idle_agent_sleeps_with_one_capability_and_leaves_nothing) {
     const auto since = static_cast<double>(wakings() - before);
     CHECK_BETWEEN(since / to_seconds(monotonic_now() - start), 1, 100);
 
+    const auto wire = [&] { return output_of(node.launch({"ip", "-d", "link", "show", "wire"})); };
+    CHECK_CONTAINS(wire(), "promiscuity 1"); // af_packet has no all-multicast mode
     agent.process().signal(SIGKILL);
     agent.process().wait();
+    CHECK_CONTAINS(wire(), "promiscuity 0");
     CHECK(run_to_end(node.launch({"ip", "link", "show", "tap0"})).status != 0);
     CHECK(access(fmt::format("/run/dpdk/layercast-{}", pid).c_str(), F_OK) != 0);
+}
+
+TEST(frames_that_overflow_the_ring_of_a_late_worker_are_counted) {
+    const NetworkNamespace node = node_with_veth();
+    node.ip("address add 198.18.0.1/24 dev far");
+    LabAgent agent("agent", node, built_programs().layercastd, dpdk_config("wire"));
+    agent.wait_until_ready();
+    agent.process().signal(SIGSTOP);
+    node.within([] {
+        UdpSocket socket(false);
+        socket.prepare_to_send({.loop = false});
+        for (int frame = 0; frame < 3000; ++frame)
+            socket.send(IfIndex{if_nametoindex("far")}, nullptr, Address::parse("232.9.9.9"), 9,
+                        {});
+    });
+    agent.process().signal(SIGCONT);
+    await("the count",
+          [&] { return number_at(agent.ask("links"), "/links/0/drops/no_buffer") > 1900; });
 }
 
 TEST(the_tap_follows_its_link_and_comes_back_if_it_is_deleted) {
@@ -102,8 +129,6 @@ TEST(the_tap_follows_its_link_and_comes_back_if_it_is_deleted) {
     LabAgent agent("agent", node, built_programs().layercastd, dpdk_config("wire"));
     agent.wait_until_ready();
     CHECK(comes_to_show(node, "LOWER_UP"));
-    // af_packet has no all-multicast mode.
-    CHECK_CONTAINS(output_of(node.launch({"ip", "link", "show", "wire"})), "PROMISC");
     node.ip("link set wire down");
     CHECK(comes_to_show(node, "NO-CARRIER"));
     node.ip("link set wire up\nlink delete tap0");

@@ -1,4 +1,4 @@
-// A stream through two routers, over the drivers that the lab does not use.
+// A stream through two routers, over the drivers that the lab does not use, with two workers each.
 //
 //     s --af_xdp-- a ==memif== b --af_xdp-- h
 #include "tests/network/trial.hpp"
@@ -14,7 +14,8 @@ constexpr const char* stream_session = "198.18.1.1@232.1.0.0";
 
 /// The link 198.18.`network`.0/24, of which the host is 1 and the router 2.
 void attach_host(const NetworkNamespace& host, const NetworkNamespace& router, int network) {
-    host.ip(fmt::format("link add wire type veth peer name wire netns {0}\n"
+    host.ip(fmt::format("link add wire numtxqueues 2 numrxqueues 2 type veth "
+                        "peer name wire numtxqueues 2 numrxqueues 2 netns {0}\n"
                         "address add 198.18.{1}.1/24 dev wire\nlink set wire up\nlink set lo up\n"
                         "route add default via 198.18.{1}.2",
                         router.path(), network));
@@ -36,10 +37,10 @@ void add_core_tap(const NetworkNamespace& router, int number) {
 std::string router_config(const char* role, const std::string& socket) {
     return fmt::format(R"(
         dataplane = "dpdk"
-        dpdk = {{ hugepages = false, buffers = 256, eal = ["--no-pci"] }}
+        dpdk = {{ hugepages = false, buffers = 256, workers = 2, eal = ["--no-pci"] }}
         [[interface]]
         name = "edge"
-        device = "net_af_xdp0,iface=wire"
+        device = "net_af_xdp0,iface=wire,queue_count=2"
         capacity = "20Mbit"
         [[interface]]
         name = "core"

@@ -72,6 +72,18 @@ TEST(dpdk_routers_follow_a_new_capacity_and_carry_tcp) {
     CHECK(received_mbit(run, 0, 6s) < 3.5);
 }
 
+TEST(dpdk_routers_run_the_paper_s_controller_with_either_feedback_and_in_jumbo_frames) {
+    for (const std::string variant : {"packet_size = 9000", "feedback = 'ecn'"}) {
+        const Run run =
+            run_with("duration = '5s'\ndataplane = 'dpdk'\ncontroller = 'penalty'\n" + variant);
+        const auto mean = [&](std::size_t receiver) {
+            return (received_mbit(run, receiver, 3s) + received_mbit(run, receiver, 4s)) / 2;
+        };
+        CHECK_NEAR(mean(0), 0.95 * 6.5, 1.3);
+        CHECK_NEAR(mean(1), 0.95 * 3.5, 1.3);
+    }
+}
+
 TEST(a_dpdk_router_among_ebpf_ones_recovers_from_a_restart_and_a_link_failure) {
     const Run run = run_with(R"(
         duration = "10s"

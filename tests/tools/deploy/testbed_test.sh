@@ -3,7 +3,7 @@
 # Usage: testbed_test.sh PROGRAM [TEST...]. With PACKAGES=DIR, each node is a copy of this machine
 # that has to install them.
 #
-#   s ---- r ---- h      the scenario's links, down at first
+#   s ---- r ---- h      the scenario's links, with no carrier at first
 #   '------+------'      management: 198.18.64.0/24, and this script
 # shellcheck source=tests/support/test.sh
 . "$(dirname "$0")/../../support/test.sh"
@@ -60,6 +60,11 @@ make_testbed() {
     start_sshd h 198.18.64.4
     ip -n r link add to-s type veth peer name to-r netns s
     ip -n r link add to-h type veth peer name to-r netns h
+    # The machine's own, which the kernel drops when a run takes the link down.
+    ip -n h link set to-r up
+    ip -n h address add fd00:64::1/64 dev to-r nodad
+    ip -n h route add 198.18.65.0/24 dev to-r metric 7
+    ip -n h route add fd00:65::/64 via fd00:64::2
 
     cat >inventory.yml <<END
 all:
@@ -93,7 +98,7 @@ state() {
     for node in "${nodes[@]}"; do
         ip -n "$node" -json address | jq -c '.[] | [.ifname, (.flags | index("UP")), .mtu,
             (.addr_info[] | select(.scope != "link").local)]'
-        ip -n "$node" route
+        { ip -n "$node" route && ip -n "$node" -6 route; } | sed '/^fe80/d; s/ linkdown//'
         tc -n "$node" qdisc | grep -v noqueue || true
         on "$node" ethtool -k "$([[ $node == r ]] && echo to-h || echo to-r)" | grep -w on
         on "$node" sh -c 'grep -H . /proc/sys/net/ipv?/conf/*/forwarding'

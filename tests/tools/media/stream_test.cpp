@@ -239,6 +239,32 @@ TEST(other_rtp_ends_a_frame_at_a_marker_or_a_new_timestamp) {
     CHECK(splitter.take(Bytes{1, 2, 3}).empty() && splitter.malformed() == 1);
 }
 
+TEST(the_rest_of_a_torn_frame_is_not_taken_for_a_frame) {
+    Splitter splitter(Format::rtp, false, 1);
+    CHECK(splitter.take(test::RtpPacket{1, 100, false, {1}}.bytes()).empty());
+    CHECK(splitter.take(test::RtpPacket{3, 100, false, {3}}.bytes()).empty());
+    CHECK(splitter.take(test::RtpPacket{4, 100, true, {4}}.bytes()).empty());
+    CHECK(splitter.take(test::RtpPacket{5, 200, true, {5}}.bytes()).size() == 1);
+}
+
+TEST(a_slowly_paced_frame_s_last_packet_may_be_overtaken) {
+    Merger merger(merger_patience);
+    const Time begun{1s};
+    const auto take = [&](Duration after, std::uint16_t frame, std::uint16_t index) {
+        merger.take(begun + after,
+                    {.format = Format::raw,
+                     .key = true,
+                     .frame = frame,
+                     .index = index,
+                     .packets = 2,
+                     .before = {frame}},
+                    {});
+        return merger.release(begun + after).size();
+    };
+    CHECK(take(0ms, 0, 0) == 0 && take(100ms, 1, 0) == 0);
+    CHECK(take(101ms, 0, 1) == 2);
+}
+
 TEST(raw_datagrams_pass_unchanged_even_if_they_look_like_rtp) {
     Splitter splitter(Format::raw, false, 1);
     Merger merger(merger_patience);

@@ -16,6 +16,27 @@ nlohmann::json listing_of(std::vector<std::string> command) {
     return trim(text).empty() ? nlohmann::json::array() : nlohmann::json::parse(text);
 }
 
+/// Of those that somebody added, `ip` takes back the very words that it lists, but for a state.
+void note_routes(std::map<std::string, Machine::Interface>& interfaces,
+                 const std::string& listing) {
+    for (const auto line : split(listing, "\n")) {
+        const auto words = split(line, " ");
+        const auto value_of = [&](std::string_view key) {
+            const auto found = std::find(words.begin(), words.end(), key);
+            return std::string(words.end() - found > 1 ? found[1] : "");
+        };
+        const auto interface = interfaces.find(value_of("dev"));
+        if (interface == interfaces.end() || line.starts_with('\t') ||
+            value_of("proto") == "kernel" || !value_of("expires").empty())
+            continue;
+        std::string& lines = interface->second.lost_when_down += "route add";
+        for (const auto word : words)
+            if (word != "linkdown")
+                lines.append(" ").append(word);
+        lines += '\n';
+    }
+}
+
 std::map<std::string, Machine::Interface> read_machine_interfaces() {
     std::map<std::string, Machine::Interface> interfaces;
     for (const auto& link : listing_of({"ip", "address", "show"})) {
@@ -26,9 +47,17 @@ std::map<std::string, Machine::Interface> read_machine_interfaces() {
         interface.master = link.value("master", "");
         if (link.contains("link") && link.at("link").is_string())
             interface.lower = link.at("link");
-        for (const auto& address : link.at("addr_info"))
-            interface.addresses.push_back(Address::parse(address.at("local").get<std::string>()));
+        for (const auto& address : link.at("addr_info")) {
+            const Address& own = interface.addresses.emplace_back(
+                Address::parse(address.at("local").get<std::string>()));
+            if (own.is_ipv6() && !own.is_link_local() && !address.value("dynamic", false))
+                interface.lost_when_down += fmt::format(
+                    "address add {}/{} dev {} nodad\n", own.text(),
+                    address.at("prefixlen").get<int>(), link.at("ifname").get<std::string>());
+        }
     }
+    for (const char* family : {"-4", "-6"})
+        note_routes(interfaces, output_of({{"ip", family, "route", "show", "table", "all"}}));
     for (const auto& qdisc : listing_of({"tc", "qdisc", "show"}))
         if (qdisc.at("handle") != "0:")
             interfaces[qdisc.at("dev")].qdisc = qdisc.at("kind");

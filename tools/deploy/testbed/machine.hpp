@@ -16,6 +16,8 @@ struct Machine {
         std::string lower;  ///< what it is a VLAN or the like of
         std::vector<Address> addresses;
         std::string qdisc; ///< one that somebody set
+        /// Lines for `ip` that bring back its IPv6 addresses and its routes after a link failure.
+        std::string lost_when_down;
     };
 
     std::map<std::string, Interface> interfaces;

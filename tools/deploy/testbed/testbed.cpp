@@ -58,7 +58,11 @@ void Testbed::write_parts(Duration time_zero) const {
 
 void Testbed::prepare(OutputFolder& folder) {
     write_parts({});
+    Signals interrupt{SIGINT, SIGTERM, SIGHUP}; // so that the scratch folders are removed
     Play play(settings_, "prepare");
+    while (!play.wait(monotonic_now() + supervision_interval))
+        if (interrupt.take())
+            throw std::runtime_error("stopped before the run began");
     finish(play, folder);
     for (std::size_t node = 0; node < clocks_.size(); ++node) {
         const std::string& host = placements_[node].host;

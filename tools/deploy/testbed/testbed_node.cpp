@@ -42,8 +42,12 @@ TestbedNode::TestbedNode(const Part& part, Machine machine)
         !is_switched_on("ipv6/conf/all/forwarding"))
         throw InputError("cross traffic needs net.ipv6.conf.all.forwarding, which would change the "
                          "management interface too: set it yourself, or use IPv4");
-    for (const auto& [link, name] : part_.interfaces)
+    for (const auto& [link, name] : part_.interfaces) {
+        if (runs_dpdk(scenario(), part_.node) && scenario().links[link].delay > 0s)
+            throw InputError(name +
+                             ": DPDK would pass a link's delay by: take it out, or use ebpf here");
         offloads_[link] = offloads_in_the_way(link);
+    }
 }
 
 TestbedNode::~TestbedNode() {
@@ -93,6 +97,8 @@ std::string TestbedNode::undo_script() const {
                               "tc qdisc delete dev {0} root\ntc qdisc delete dev {0} clsact\n",
                               name, address_commands(part_.node, link, "delete"),
                               machine_.interfaces.at(name).up ? "up" : "down");
+        script += fmt::format("ip -force -batch - <<END\n{}END\n",
+                              machine_.interfaces.at(name).lost_when_down);
         if (runs_dpdk(scenario(), part_.node))
             script += fmt::format("ip link delete dev {}\n", kernel_interface(part_.node, link));
         else if (forwards_unicast() && !is_switched_on(forwarding_switch(name)))
