@@ -16,29 +16,41 @@ constexpr double price_precision = 0.005;
 constexpr double penalty_headroom = 1.25;
 constexpr double penalty_band = 0.05; ///< of the allowance
 
+LayerCount floor_of(const Claim& claim) {
+    return claim.bid.floor;
+}
+
+LayerCount floor_or_base_of(const Claim& claim) {
+    return std::max(claim.bid.floor, std::min(claim.attainable(), LayerCount{1}));
+}
+
+LayerCount grant_of(const Claim& claim) {
+    return claim.granted;
+}
+
 /// A part of `room` in proportion to the sessions, or more if the rivals leave it. Minimum rates
-/// come before the proportion.
+/// come before the proportion, and so do base layers if they all fit.
 Rate room_for(Claims own, Claims rivals, Rate room) {
     if (rivals.empty())
         return room;
-    const auto floor = [](const Claim& claim) { return claim.bid.floor; };
-    const Rate own_floors = total_of(own, floor);
-    const Rate rival_floors = total_of(rivals, floor);
     Rate part =
         room * (static_cast<double>(own.size()) / static_cast<double>(own.size() + rivals.size()));
-    if (own_floors + rival_floors <= room)
-        part = std::min(std::max(part, own_floors), room - rival_floors);
+    for (const auto least : {floor_of, floor_or_base_of})
+        if (const Rate ours = total_of(own, least), theirs = total_of(rivals, least);
+            ours + theirs <= room)
+            part = std::min(std::max(part, ours), room - theirs);
     return std::max(part,
                     room - total_of(rivals, [](const Claim& claim) { return claim.attainable(); }));
 }
 
 /// The lowest bar under which the claims take no more than they were granted together.
-Word bar_for(Claims claims) {
-    const Rate room = total_of(claims, [](const Claim& claim) { return claim.granted; });
+Word bar_for(Claims claims, Rate link_room) {
+    const Rate room = total_of(claims, grant_of);
     Word bar = 0;
     const auto load_under = [&](Word trial) {
         return total_of(claims, [&](const Claim& claim) {
-            return std::min(claim.bid.wanted, claim.bid.clearing(*claim.layers, trial));
+            return std::min({claim.bid.wanted, claim.layers->round_down(link_room),
+                             claim.bid.clearing(*claim.layers, trial)});
         });
     };
     if (fits(load_under(bar), room))
@@ -59,7 +71,7 @@ lc_terms terms_for_sources(Claims claims, Rate room) {
         return {};
     lc_terms terms{.room = word_of(1 / room.bps)};
     if (local.size() > 1) {
-        terms.bar = bar_for(local);
+        terms.bar = bar_for(local, room);
     } else {
         terms.share = local[0]->share;
         terms.withheld = short_of_all(local[0]->ceiling);
@@ -86,17 +98,16 @@ bool Allotment::allot(Time now, const Demand& demand, Rate allowance) {
     advertised_ = fill_fairly(demand.max_min, max_min_room);
     max_min_terms_ = terms_for_sources(demand.max_min, max_min_room);
 
-    const Rate price_room = room_for(demand.price, demand.max_min, room);
+    const Rate price_room = room - total_of(demand.max_min, grant_of);
     const bool room_moved = std::exchange(price_room_, price_room) != price_room;
     pack(demand.price, price_room, price_);
     const bool price_moved = move_price(clearing_price(demand.price, price_room), elapsed);
     refused_worth_ = best_refused_worth(demand.price);
     price_terms_ = terms_for_sources(demand.price, price_room);
 
-    const auto granted = [](const Claim& claim) { return claim.granted; };
     planned_.reset();
     if (demand.penalty_sessions == 0)
-        planned_ = total_of(demand.price, granted) + total_of(demand.max_min, granted);
+        planned_ = total_of(demand.price, grant_of) + total_of(demand.max_min, grant_of);
     const bool mixed =
         demand.penalty_sessions > 0 && demand.price.size() + demand.max_min.size() > 0;
     return room_moved || price_moved || mixed;
@@ -116,7 +127,9 @@ Rate Allotment::reserve_for_penalty(const Demand& demand, Rate allowance, Durati
         return {};
     const std::size_t all = demand.penalty_sessions + demand.price.size() + demand.max_min.size();
     const double part = static_cast<double>(demand.penalty_sessions) / static_cast<double>(all);
-    return std::min(allowance * part, penalty_rate_.value() * penalty_headroom + 2 * band);
+    const Rate floors = total_of(demand.price, floor_of) + total_of(demand.max_min, floor_of);
+    return std::min({allowance * part, penalty_rate_.value() * penalty_headroom + 2 * band,
+                     floors <= allowance ? allowance - floors : allowance});
 }
 
 bool Allotment::move_price(double target, Duration elapsed) {

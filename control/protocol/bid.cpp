@@ -6,7 +6,9 @@ namespace layercast {
 namespace {
 
 /// Sessions that are alike would otherwise cross a bar together, and leave a layer's room unused.
-constexpr double widest_worth_bias = 0.04;
+constexpr unsigned widest_bias_in_words = 39; // 4%
+/// Puts base layers before any other, while telling them apart.
+constexpr double base_head_start = 1024;
 
 void add_by_layer(std::vector<double>& sum, const std::vector<double>& values) {
     sum.resize(std::max(sum.size(), values.size()));
@@ -47,9 +49,15 @@ void Bid::add(const Bid& other) {
 
 Word Bid::urgency(const LayerTable& table, unsigned layer) const {
     const double fraction = (epoch + 0.5) / 256;
-    if (controller == Controller::price)
-        return word_of(worth_of(layer) * (1 + widest_worth_bias * fraction));
-    return word_of(1 / (table.level({layer}) + table.rates()[layer] * fraction).bps);
+    if (controller == Controller::max_min) {
+        const Rate into = table.rates()[layer] * fraction / (layer == 0 ? base_head_start : 1);
+        return word_of(1 / (table.level({layer}) + into).bps);
+    }
+    // From the worth as the wire rounds it, so that parent and child agree. It falls with each
+    // layer, or those of a linear utility would all cross a bar together.
+    const int word = word_of(worth_of(layer));
+    const int bias = static_cast<int>(widest_bias_in_words * fraction) - static_cast<int>(layer);
+    return static_cast<Word>(word == 0 ? 0 : std::clamp(word + bias, 1, int{UINT16_MAX}));
 }
 
 Word Bid::margin(const LayerTable& table, LayerCount held) const {

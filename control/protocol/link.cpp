@@ -86,7 +86,9 @@ void Link::follow_traffic(const Reading& previous, const Reading& reading) {
     const Duration elapsed = reading.time - previous.time;
     cross_traffic_.follow(Rate::of_bytes(other - control, elapsed), elapsed,
                           capacity_ * negligible_part);
-    overrun_.follow(load_.ours, allotment_.planned().value_or(Rate{}),
+    // Not the load, whose windows overlap and may count a burst twice.
+    const auto ours = static_cast<double>(reading.our_bytes - previous.our_bytes);
+    overrun_.follow(Rate::of_bytes(ours, elapsed), allotment_.planned().value_or(Rate{}),
                     allowance_ * overrun_.factor(), elapsed);
     set_allowance();
 }

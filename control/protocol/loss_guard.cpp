@@ -53,8 +53,8 @@ void LossGuard::judge(Time now, const Counts& window, const LayerTable& layers) 
         heavy_for_ = {};
         return lower(now, LayerCount{0});
     }
-    if (draining_ || explained_) {
-        draining_ = false;
+    if (windows_to_skip_ > 0 || explained_) {
+        windows_to_skip_ -= std::min(windows_to_skip_, 1U);
         return;
     }
     evidence_ += std::min(lost - tolerated_loss * due, evidence_per_window);
@@ -73,7 +73,7 @@ void LossGuard::lower(Time now, LayerCount ceiling) {
     raise_at_ = now + patience_;
     raise_gap_ = first_raise_gap;
     evidence_ = 0;
-    draining_ = true;
+    windows_to_skip_ = 1;
 }
 
 } // namespace layercast

@@ -22,6 +22,12 @@ public:
 
     /// A packet says that a link with an agent is dropping packets.
     void note_overload() { explained_ = true; }
+    /// Nothing is arriving. The gaps of an outage show over the next two windows, and prove
+    /// nothing.
+    void note_silence() {
+        windows_to_skip_ = 2;
+        evidence_ = 0;
+    }
     /// To be called once a rate interval.
     void update(Time now, const Counts& counts, const LayerTable& layers, LayerCount held);
 
@@ -37,8 +43,8 @@ private:
     Counts at_window_start_;
     LayerCount most_held_;
     bool explained_ = false;
-    bool draining_ = false; ///< this window's loss is from before the ceiling was lowered
-    double evidence_ = 0;   ///< lost packets beyond the tolerated, as a cumulative sum
+    unsigned windows_to_skip_ = 0; ///< their loss is from an outage, or from before a lowering
+    double evidence_ = 0;          ///< lost packets beyond the tolerated, as a cumulative sum
     Duration heavy_for_{};
 
     LayerCount ceiling_ = max_layers;

@@ -12,13 +12,13 @@ constexpr Duration longest_catch_up = 20ms;
 
 } // namespace
 
-Pacer::Pacer(Time now, const LayerTable& layers, std::size_t frame_bytes)
+Pacer::Pacer(Time now, const LayerTable& layers, std::size_t frame_bytes, double phase)
     : frame_bytes_(frame_bytes) {
     set_layers(now, layers);
     // Multiples of the golden ratio spread evenly however many of them are taken.
     for (unsigned layer = 0; layer < turns_.size(); ++layer) {
-        const double phase = std::fmod(layer * std::numbers::phi, 1.0);
-        turns_[layer].next = now + from_seconds(phase * to_seconds(turns_[layer].gap));
+        const double part = std::fmod(phase + layer * std::numbers::phi, 1.0);
+        turns_[layer].next = now + from_seconds(part * to_seconds(turns_[layer].gap));
     }
 }
 

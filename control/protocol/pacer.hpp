@@ -14,7 +14,8 @@ using LayerSet = std::bitset<max_layers.value>;
 class Pacer {
 public:
     /// `frame_bytes` is the usual frame's size, by which the layers are staggered.
-    Pacer(Time now, const LayerTable& layers, std::size_t frame_bytes);
+    /// A random `phase`, from 0 to 1, keeps sources that start together from sending in lockstep.
+    Pacer(Time now, const LayerTable& layers, std::size_t frame_bytes, double phase = 0);
 
     void set_layers(Time now, const LayerTable& layers);
     /// Only these have packets due. A layer earns nothing for the time that it was not active.

@@ -10,6 +10,9 @@
 
 namespace layercast {
 
+/// A request that has crossed this many junctions is taken to be in a routing loop.
+inline constexpr std::uint8_t max_hops = 64;
+
 /// A random name, never zero, by which a parent tells apart the children on one link.
 enum class ChildId : std::uint32_t {};
 

@@ -99,6 +99,7 @@ Request Receiver::decide(Time now) {
     const Duration silence = now - last_heard_;
     if (silence > announcements_to_silence * session_.interval) {
         state_ = State::silent;
+        guard_.note_silence();
         // The last announcement may have taken layers away.
         const bool stands =
             silence < settings_.timers.hold_time && request_.layers <= session_.layers.count();

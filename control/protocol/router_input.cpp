@@ -6,7 +6,6 @@
 namespace layercast {
 namespace {
 
-constexpr std::uint8_t max_hops = 64;
 constexpr Duration time_for_children_to_speak = 200ms;
 
 } // namespace

@@ -20,7 +20,8 @@ SourceSettings validated(SourceSettings settings) {
 
 Source::Source(Time now, SourceSettings settings, std::uint8_t epoch)
     : settings_(validated(std::move(settings))), epoch_(epoch),
-      pacer_(now, settings_.layers, settings_.frame_bytes), next_announcement_(now) {}
+      pacer_(now, settings_.layers, settings_.frame_bytes, epoch / 256.0), next_announcement_(now) {
+}
 
 void Source::on_request(Time now, IfIndex from, Sender sender,
                         const std::optional<Request>& request) {

@@ -3,6 +3,7 @@
 #include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
 #include "control/protocol/input_error.hpp"
+#include "tools/scenario/runnable.hpp"
 
 #include <fmt/core.h>
 
@@ -52,10 +53,7 @@ std::string time_zero_flag(Duration zero) {
 } // namespace
 
 void check_runnable(const Scenario& scenario) {
-    for (const auto& session : scenario.sessions)
-        if (session.layers.empty())
-            throw InputError(fmt::format(
-                "session {} has no layers, which only `plan` can do without", quote(session.name)));
+    check_protocol_limits(scenario);
     if (const auto least = lc_headers_size(scenario.options.ipv6); scenario.packet_size < least)
         throw InputError(fmt::format("packet_size must be at least {}, for the headers", least));
     for (std::size_t node = 0; node < scenario.nodes.size(); ++node)

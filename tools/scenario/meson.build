@@ -3,6 +3,7 @@ scenario_lib = static_library('scenario',
   'name_index.cpp',
   'reader.cpp',
   'routes.cpp',
+  'runnable.cpp',
   'settings.cpp',
   'tables.cpp',
   dependencies: [input, command])

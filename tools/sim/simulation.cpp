@@ -1,6 +1,7 @@
 #include "tools/sim/simulation.hpp"
 
 #include "control/protocol/input_error.hpp"
+#include "tools/scenario/runnable.hpp"
 #include "tools/sim/cross_traffic.hpp"
 #include "tools/sim/sampler.hpp"
 
@@ -49,10 +50,8 @@ private:
     using Action = Scenario::Event::Action;
 
     void start_sources() {
+        check_protocol_limits(world.scenario);
         for (const auto& session : world.scenario.sessions) {
-            if (session.layers.empty())
-                throw InputError(
-                    fmt::format("session {} has no layers, which a run needs", session.name));
             sources.push_back(std::make_unique<SourceHost>(world, sources.size()));
             sources.back()->start(now, session.layers);
             world.nodes[session.source]->sources.push_back(sources.back().get());

@@ -24,7 +24,7 @@ NetworkNamespace node_with_veth() {
     require_root();
     NetworkNamespace node;
     node.ip(
-        "link add wire type veth peer name far numrxqueues 2\nlink set wire up\nlink set far up");
+        "link add wire numrxqueues 2 type veth peer name far\nlink set wire up\nlink set far up");
     return node;
 }
 
@@ -67,7 +67,7 @@ TEST(what_dpdk_lacks_is_named_with_the_remedy) {
     check_refusal(dpdk_config("net_af_packet0,iface=wire", "hugepages = false\nworkers = 2"), 1,
                   "1 of the 2 queues");
     check_refusal(dpdk_config("wire", "hugepages = false\nmtu = 9000"), 1, "an MTU of 1500");
-    check_refusal(dpdk_config("net_af_xdp0,iface=far"), 1, "give queue_count=2");
+    check_refusal(dpdk_config("net_af_xdp0,iface=wire"), 1, "give queue_count=2");
     if (shell_output("cat /sys/kernel/mm/hugepages/*/nr_hugepages | sort -u") == "0\n")
         check_refusal(dpdk_config("wire", ""), 1, "vm.nr_hugepages");
 }

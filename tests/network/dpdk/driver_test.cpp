@@ -1,6 +1,6 @@
-// A stream through two routers, over the drivers that the lab does not use, with two workers each.
+// A stream through two routers, with drivers and workers that the lab does not use.
 //
-//     s --af_xdp-- a ==memif== b --af_xdp-- h
+//     s --veth-- a ==memif== b --veth-- h
 #include "tests/network/trial.hpp"
 
 #include <fmt/core.h>
@@ -14,13 +14,13 @@ constexpr const char* stream_session = "198.18.1.1@232.1.0.0";
 
 /// The link 198.18.`network`.0/24, of which the host is 1 and the router 2.
 void attach_host(const NetworkNamespace& host, const NetworkNamespace& router, int network) {
-    host.ip(fmt::format("link add wire numtxqueues 2 numrxqueues 2 type veth "
-                        "peer name wire numtxqueues 2 numrxqueues 2 netns {0}\n"
+    host.ip(fmt::format("link add wire type veth peer name wire netns {0}\n"
                         "address add 198.18.{1}.1/24 dev wire\nlink set wire up\nlink set lo up\n"
                         "route add default via 198.18.{1}.2",
                         router.path(), network));
     host.set_checksum_offload("wire", false);
     router.set("ipv4/ip_forward", "1");
+    router.tc("qdisc add dev wire clsact\nfilter add dev wire ingress bpf da bytecode '1,6 0 0 2'");
     router.ip(fmt::format("link set wire up\ntuntap add dev edge mode tap\nlink set edge up\n"
                           "address add 198.18.{}.2/24 dev edge",
                           network));
@@ -34,22 +34,23 @@ void add_core_tap(const NetworkNamespace& router, int number) {
                           number, 3 - number));
 }
 
-std::string router_config(const char* role, const std::string& socket) {
+std::string router_config(const char* edge, int workers, const char* role,
+                          const std::string& socket) {
     return fmt::format(R"(
         dataplane = "dpdk"
-        dpdk = {{ hugepages = false, buffers = 256, workers = 2, eal = ["--no-pci"] }}
+        dpdk = {{ hugepages = false, buffers = 256, workers = {}, eal = ["--no-pci"] }}
         [[interface]]
         name = "edge"
-        device = "net_af_xdp0,iface=wire,queue_count=2"
+        device = "{}"
         capacity = "20Mbit"
         [[interface]]
         name = "core"
         device = "net_memif0,role={},socket={},socket-abstract=no"
         capacity = "3.6Mbit")",
-                       role, socket);
+                       workers, edge, role, socket);
 }
 
-TEST(af_xdp_and_memif_ports_carry_a_session_and_unicast) {
+void check_a_session_and_unicast(const char* edge, int workers) {
     require_root();
     const NetworkNamespace s, a, b, h; // NOLINT(readability-isolate-declaration)
     attach_host(s, a, 1);
@@ -59,9 +60,9 @@ TEST(af_xdp_and_memif_ports_carry_a_session_and_unicast) {
     const std::string socket =
         std::filesystem::temp_directory_path() / fmt::format("layercast-memif-{}", getpid());
     const Programs programs = built_programs();
-    LabAgent server("a", a, programs.layercastd, router_config("server", socket));
+    LabAgent server("a", a, programs.layercastd, router_config(edge, workers, "server", socket));
     server.wait_until_ready();
-    LabAgent client("b", b, programs.layercastd, router_config("client", socket));
+    LabAgent client("b", b, programs.layercastd, router_config(edge, workers, "client", socket));
     client.wait_until_ready();
 
     const Member source("source", s,
@@ -76,6 +77,14 @@ TEST(af_xdp_and_memif_ports_carry_a_session_and_unicast) {
     client.stop();
     server.stop();
     CHECK(!std::filesystem::exists(socket));
+}
+
+TEST(af_xdp_and_memif_ports_carry_traffic) {
+    check_a_session_and_unicast("net_af_xdp0,iface=wire", 1);
+}
+
+TEST(two_workers_share_the_queues_of_af_packet_and_memif_ports) {
+    check_a_session_and_unicast("wire", 2);
 }
 
 } // namespace

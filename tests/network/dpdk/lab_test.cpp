@@ -17,8 +17,8 @@ Run run_with(const std::string& settings) {
                 { from = "b", to = "near", capacity = "6.5Mbit" },
                 { from = "a", to = "far", capacity = "3.5Mbit" }]
         session = [{ name = "one", source = "s", layers = { count = 10, rate = "1Mbit" } }]
-        receiver = [{ name = "near", session = "one", node = "near" },
-                    { name = "far", session = "one", node = "far" }])",
+        receiver = [{ name = "near", session = "one", node = "near", utility = { unit = "4Mbit" } },
+                    { name = "far", session = "one", node = "far", utility = { unit = "4Mbit" } }])",
                            "dpdk.toml"),
             built_programs());
     lab.start();

@@ -2,6 +2,8 @@
 #include "tools/sim/random.hpp"
 #include "tools/sim/random_tree.hpp"
 
+#include <fmt/core.h>
+
 using namespace layercast;
 using namespace layercast::test;
 
@@ -86,6 +88,24 @@ TEST(grants_leave_udp_its_part) {
         R"(event = [{ at = "4s", do = "udp", from = "a", to = "b", rate = "1.6Mbit", until = "16s" }])"};
     for (const Controller controller : granting_controllers)
         check_resting(simulate(shared.under(controller)), 7s, 1.57, 1.57);
+}
+
+TEST(the_gaps_of_an_outage_are_not_taken_for_a_bottleneck) {
+    for (int seed = 1; seed <= 3; ++seed) {
+        const Run run = simulate(parse_scenario(fmt::format("seed = {}", seed) + R"(
+            duration = "10s"
+            controller = "penalty"
+            link = [{ from = "s", to = "a", capacity = "20Mbit" },
+                    { from = "a", to = "b", capacity = "6Mbit", delay = "20ms" },
+                    { from = "b", to = "h", capacity = "20Mbit" }]
+            session = [{ name = "g", source = "s", layers = { count = 16, rate = "400kbit" } }]
+            receiver = [{ name = "far", session = "g", node = "h" },
+                        { name = "near", session = "g", node = "a" }]
+            event = [{ at = "5s", do = "link-down", from = "a", to = "b" },
+                     { at = "7s", do = "link-up", from = "a", to = "b" }])",
+                                                "flap"));
+        CHECK_BETWEEN(Since(run, 0, 9s).mbit, 5.2, 6);
+    }
 }
 
 TEST(a_restarted_agent_takes_its_grants_over) {

@@ -75,5 +75,5 @@ TEST(join_experiments_find_the_capacity_at_the_cost_of_loss) {
 TEST(a_session_without_layers_is_refused) {
     Scenario scenario = Dumbbell{}.under(Controller::price);
     scenario.sessions[1].layers = {};
-    CHECK_THROWS(InputError, "session two has no layers", simulate(scenario));
+    CHECK_THROWS(InputError, "has no layers", simulate(scenario));
 }
