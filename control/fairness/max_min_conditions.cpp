@@ -2,20 +2,33 @@
 
 namespace layercast::fairness {
 
-MaxMinConditions max_min_conditions(const Trees& trees, const Rates& rates, Tolerance tolerance) {
+Tolerance Tolerances::of_session(std::size_t session) const {
+    return {common.relative, common.absolute + (by_session.empty() ? Rate{} : by_session[session])};
+}
+
+Tolerance Tolerances::of_link(const Trees& trees, std::size_t link) const {
+    Tolerance widest = common;
+    for (const std::size_t b : trees.branches_on(link))
+        widest.absolute =
+            std::max(widest.absolute, of_session(trees.branches()[b].session).absolute);
+    return widest;
+}
+
+MaxMinConditions max_min_conditions(const Trees& trees, const Rates& rates,
+                                    const Tolerances& tolerances) {
     const Network& network = trees.network();
     const auto carried = trees.greatest_below(rates);
     const auto floors = trees.greatest_below(minimum_rates(network));
     const auto loads = trees.loads(rates);
     const auto at_minimum = [&](std::size_t b) {
-        return tolerance.at_least(floors[b], carried[b]);
+        return tolerances.of_session(trees.branches()[b].session).at_least(floors[b], carried[b]);
     };
 
     MaxMinConditions result;
     for (std::size_t l = 0; l < loads.size(); ++l) {
         auto& link = result.links.emplace_back();
         link.load = loads[l];
-        link.saturated = tolerance.at_least(loads[l], network.links[l].capacity);
+        link.saturated = tolerances.of_link(trees, l).at_least(loads[l], network.links[l].capacity);
         link.pseudo_saturated = !link.saturated && !trees.branches_on(l).empty();
         if (!link.saturated)
             continue;
@@ -28,6 +41,7 @@ MaxMinConditions max_min_conditions(const Trees& trees, const Rates& rates, Tole
     const Rates most = maximum_rates(network);
     for (std::size_t r = 0; r < rates.size(); ++r) {
         auto& receiver = result.receivers.emplace_back();
+        const Tolerance tolerance = tolerances.of_session(network.receivers[r].session);
         Rate least_advertised = most[r];
         Rate floor = network.receivers[r].min;
         // The constant path of definition 11.

@@ -17,6 +17,16 @@ struct Tolerance {
     bool equal(Rate a, Rate b) const { return at_least(a, b) && at_least(b, a); }
 };
 
+/// A tolerance that sessions may widen, each by a rate of its own.
+struct Tolerances {
+    Tolerance common;
+    std::vector<Rate> by_session; ///< may be empty
+
+    Tolerance of_session(std::size_t session) const;
+    /// The widest among the sessions that cross it.
+    Tolerance of_link(const Trees& trees, std::size_t link) const;
+};
+
 struct MaxMinConditions {
     struct Link {
         Rate load;
@@ -43,6 +53,6 @@ struct MaxMinConditions {
 /// A feasible allocation is max-min fair exactly if every receiver has a bottleneck, and exactly
 /// if every receiver's rate is its projection.
 MaxMinConditions max_min_conditions(const Trees& trees, const Rates& rates,
-                                    Tolerance tolerance = {});
+                                    const Tolerances& tolerances = {});
 
 } // namespace layercast::fairness

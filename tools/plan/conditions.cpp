@@ -10,12 +10,13 @@ namespace layercast {
 using namespace fairness;
 
 std::vector<Breach> feasibility_breaches(const Trees& trees, const Rates& rates,
-                                         Tolerance tolerance) {
+                                         const Tolerances& tolerances) {
     const Network& network = trees.network();
     const auto loads = trees.loads(rates);
     const auto carried = trees.greatest_below(rates);
     const Rates most = maximum_rates(network);
     const auto fault_of = [&](std::size_t r) -> std::string {
+        const Tolerance tolerance = tolerances.of_session(network.receivers[r].session);
         if (!tolerance.at_least(rates[r], network.receivers[r].min))
             return "is below its minimum of " + describe_rate(network.receivers[r].min);
         if (!tolerance.at_least(most[r], rates[r]))
@@ -23,7 +24,8 @@ std::vector<Breach> feasibility_breaches(const Trees& trees, const Rates& rates,
         for (std::size_t b = trees.leaf_of(r);
              b != none && carried[b] == rates[r] && rates[r] > Rate{}; b = trees.parent_of(b)) {
             const auto& link = network.links[trees.link_of(b)];
-            if (const Rate load = loads[trees.link_of(b)]; !tolerance.at_least(link.capacity, load))
+            const Rate load = loads[trees.link_of(b)];
+            if (!tolerances.of_link(trees, trees.link_of(b)).at_least(link.capacity, load))
                 return fmt::format("overloads {}, which would carry {} of {}", link.name,
                                    describe_rate(load), describe_rate(link.capacity));
         }
@@ -37,8 +39,8 @@ std::vector<Breach> feasibility_breaches(const Trees& trees, const Rates& rates,
 }
 
 std::vector<Breach> bottleneck_breaches(const Trees& trees, const Rates& rates,
-                                        Tolerance tolerance) {
-    const auto conditions = max_min_conditions(trees, rates, tolerance);
+                                        const Tolerances& tolerances) {
+    const auto conditions = max_min_conditions(trees, rates, tolerances);
     std::vector<Breach> breaches;
     for (std::size_t r = 0; r < rates.size(); ++r)
         if (!conditions.receivers[r].bottleneck)
@@ -50,8 +52,8 @@ std::vector<Breach> bottleneck_breaches(const Trees& trees, const Rates& rates,
 }
 
 std::vector<Breach> projection_breaches(const Trees& trees, const Rates& rates,
-                                        Tolerance tolerance) {
-    const auto conditions = max_min_conditions(trees, rates, tolerance);
+                                        const Tolerances& tolerances) {
+    const auto conditions = max_min_conditions(trees, rates, tolerances);
     std::vector<Breach> breaches;
     for (std::size_t r = 0; r < rates.size(); ++r)
         if (const auto& receiver = conditions.receivers[r]; !receiver.projected)
@@ -81,7 +83,7 @@ std::vector<Breach> breaches_of_maximal_fairness(const Scenario& scenario, Durat
     const Trees trees(snapshot.network);
     const Layers present = snapshot.select(layers);
     const auto breaches =
-        feasibility_breaches(trees, rates_of(snapshot.network, present), {rounding});
+        feasibility_breaches(trees, rates_of(snapshot.network, present), {.common = {rounding}});
     return breaches.empty() ? pseudo_bottleneck_breaches(trees, present) : breaches;
 }
 

@@ -18,11 +18,11 @@ std::vector<Breach> breaches_of_maximal_fairness(const Scenario& scenario, Durat
 
 /// These take values by the network's receivers. All but the first assume that they are feasible.
 std::vector<Breach> feasibility_breaches(const fairness::Trees& trees, const fairness::Rates& rates,
-                                         fairness::Tolerance tolerance);
+                                         const fairness::Tolerances& tolerances);
 std::vector<Breach> bottleneck_breaches(const fairness::Trees& trees, const fairness::Rates& rates,
-                                        fairness::Tolerance tolerance);
+                                        const fairness::Tolerances& tolerances);
 std::vector<Breach> projection_breaches(const fairness::Trees& trees, const fairness::Rates& rates,
-                                        fairness::Tolerance tolerance);
+                                        const fairness::Tolerances& tolerances);
 std::vector<Breach> pseudo_bottleneck_breaches(const fairness::Trees& trees,
                                                const fairness::Layers& layers);
 

@@ -103,6 +103,33 @@ TEST(a_run_is_checked_by_its_tail) {
     CHECK(!allocation_in(run, {0s, 2s}));
 }
 
+TEST(a_large_layer_excuses_nothing_in_another_session) {
+    const Scenario scenario = parse_scenario(R"(target_utilization = 1.0
+link = [{ from = "s", to = "a", capacity = "1Mbit" }, { from = "s", to = "b", capacity = "6Mbit" }]
+session = [{ name = "audio", source = "s", layers = { count = 16, rate = "100kbit" } },
+           { name = "video", source = "s", layers = ["4Mbit", "4Mbit"] }]
+receiver = [{ name = "p", session = "audio", node = "a" }, { name = "q", session = "video", node = "b" }])",
+                                             "two");
+    const auto with_audio_layers = [&](unsigned count, Objective objective) {
+        Run run{scenario};
+        run.scenario.duration = 2s;
+        for (Duration time = 0s; time <= 2s; time += sample_interval) {
+            run.rates.push_back({.time = time,
+                                 .receiver = 0,
+                                 .received = Rate::mbit(0.1 * count),
+                                 .layers = {count}});
+            run.rates.push_back(
+                {.time = time, .receiver = 1, .received = Rate::mbit(4), .layers = {1}});
+        }
+        return outcome(allocation_in(run, {0s, 2s}).value(), objective);
+    };
+    for (const Objective objective : {Objective::max_min, Objective::utility}) {
+        CHECK(with_audio_layers(10, objective) == "met");
+        CHECK(with_audio_layers(1, objective) == "p");
+        CHECK(with_audio_layers(15, objective) == "p");
+    }
+}
+
 TEST(a_bad_allocation_is_refused_with_its_cause) {
     CHECK_THROWS(InputError, "f:2: unknown receiver \"U2\"; did you mean \"u2\"?",
                  typed_on("layers-6.2", "u1=0\nU2=0"));

@@ -96,7 +96,7 @@ Allocation parse_allocation(std::string_view text, const std::string& name,
     const auto rates = rates_by_receiver(trim(text).starts_with('{') ? rows_of_json(text, name)
                                                                      : rows_of_table(text, name),
                                          scenario, time);
-    Allocation allocation{.snapshot = Snapshot(scenario, time), .tolerance = typed_tolerance};
+    Allocation allocation{.snapshot = Snapshot(scenario, time), .tolerances = {typed_tolerance}};
     for (const std::size_t r : allocation.snapshot.receivers) {
         if (!rates[r])
             throw InputError(fmt::format("{}: no rate for {}, which is present at {}", name,
@@ -126,9 +126,9 @@ std::optional<Allocation> allocation_in(const Run& run, const Phase& phase) {
         allocation.rates.push_back(sum / count);
         allocation.layers.push_back(
             std::ranges::max_element(held, {}, &decltype(held)::value_type::second)->first);
-        const LayerTable& table = run.scenario.sessions[run.scenario.receivers[r].session].layers;
-        allocation.tolerance.absolute = std::max(allocation.tolerance.absolute, table.largest());
     }
+    for (const auto& session : run.scenario.sessions)
+        allocation.tolerances.by_session.push_back(session.layers.largest());
     return allocation;
 }
 

@@ -12,7 +12,7 @@ struct Allocation {
     Snapshot snapshot;
     fairness::Rates rates;
     fairness::Layers layers; ///< empty unless every receiver has whole layers
-    fairness::Tolerance tolerance;
+    fairness::Tolerances tolerances;
 };
 
 /// `text` is what `plan --json` prints, or has a receiver's name and rate on each line, or holds
@@ -21,7 +21,8 @@ Allocation parse_allocation(std::string_view text, const std::string& name,
                             const Scenario& scenario, Duration time);
 
 /// Over the phase's tail: each receiver's mean rate, and the layers that it held for longest.
-/// Rates within one layer count as equal. Nothing if a receiver has no sample there.
+/// Rates within their session's largest layer count as equal. Nothing if a receiver has no sample
+/// there.
 std::optional<Allocation> allocation_in(const Run& run, const Phase& phase);
 
 } // namespace layercast

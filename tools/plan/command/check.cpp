@@ -19,20 +19,20 @@ public:
     Judge(const Allocation& allocation, Duration time_limit)
         : allocation_(allocation), network_(allocation.snapshot.network), trees_(network_),
           time_limit_(time_limit),
-          infeasible_(feasibility_breaches(trees_, allocation.rates, allocation.tolerance)) {}
+          infeasible_(feasibility_breaches(trees_, allocation.rates, allocation.tolerances)) {}
 
     void feasible(Verdict& verdict) const { verdict.breaches = infeasible_; }
 
     void bottleneck(Verdict& verdict) const {
         if (is_feasible(verdict))
             verdict.breaches =
-                bottleneck_breaches(trees_, allocation_.rates, allocation_.tolerance);
+                bottleneck_breaches(trees_, allocation_.rates, allocation_.tolerances);
     }
 
     void projection(Verdict& verdict) const {
         if (is_feasible(verdict))
             verdict.breaches =
-                projection_breaches(trees_, allocation_.rates, allocation_.tolerance);
+                projection_breaches(trees_, allocation_.rates, allocation_.tolerances);
     }
 
     void most_utility(Verdict& verdict) const {
@@ -43,18 +43,19 @@ public:
         Rates raised = allocation_.rates;
         for (std::size_t r = 0; r < raised.size(); ++r) {
             const Utility& utility = network_.receivers[r].utility;
+            const Tolerance tolerance =
+                allocation_.tolerances.of_session(network_.receivers[r].session);
             if (utility.slope(best[r]) == utility.slope(best[r] * 1.001 + Rate{1}))
-                raised[r] = raised[r] * (1 + allocation_.tolerance.relative) +
-                            allocation_.tolerance.absolute;
+                raised[r] = raised[r] * (1 + tolerance.relative) + tolerance.absolute;
         }
         if (raised == allocation_.rates ||
             total_utility(network_, raised) < total_utility(network_, best))
-            verdict.breaches = differences(allocation_.rates, best, allocation_.tolerance);
+            verdict.breaches = differences(allocation_.rates, best, allocation_.tolerances);
     }
 
     void fair_on_any_route(Verdict& verdict) const {
         verdict.breaches = differences(allocation_.rates, any_route_max_min(network_).rates,
-                                       allocation_.tolerance);
+                                       allocation_.tolerances);
     }
 
     void pseudo_bottleneck(Verdict& verdict) const {
@@ -93,24 +94,24 @@ private:
         if (allocation_.layers.size() != allocation_.rates.size())
             verdict.undecided = "the rates are not whole layers";
         else
-            verdict.breaches =
-                feasibility_breaches(trees_, rates_of(network_, allocation_.layers), {rounding});
+            verdict.breaches = feasibility_breaches(trees_, rates_of(network_, allocation_.layers),
+                                                    {.common = {rounding}});
         return verdict.met();
     }
 
     void compare(Verdict& verdict, const LayerSearch& best, bool beaten) const {
         if (beaten)
             verdict.breaches = differences(rates_of(network_, allocation_.layers),
-                                           rates_of(network_, best.layers), {rounding});
+                                           rates_of(network_, best.layers), {.common = {rounding}});
         else if (!best.proved)
             verdict.undecided = "nothing better was found within --time-limit";
     }
 
     std::vector<Breach> differences(const Rates& rates, const Rates& better,
-                                    Tolerance tolerance) const {
+                                    const Tolerances& tolerances) const {
         std::vector<Breach> breaches;
         for (std::size_t r = 0; r < rates.size(); ++r)
-            if (!tolerance.equal(rates[r], better[r]))
+            if (!tolerances.of_session(network_.receivers[r].session).equal(rates[r], better[r]))
                 breaches.push_back(
                     {network_.receivers[r].name,
                      fmt::format("has {}, and would have {} at the optimum",

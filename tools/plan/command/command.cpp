@@ -33,10 +33,12 @@ struct PlanArguments {
 };
 
 Check check_allocation(Allocation allocation, std::string subject, const PlanArguments& arguments) {
-    if (arguments.tolerance)
-        allocation.tolerance = {.absolute = *arguments.tolerance};
-    if (allocation.tolerance.absolute > Rate{})
-        subject += ", within " + describe_rate(allocation.tolerance.absolute);
+    if (arguments.tolerance) {
+        allocation.tolerances = {.common = {.absolute = *arguments.tolerance}};
+        subject += ", within " + describe_rate(*arguments.tolerance);
+    } else if (!allocation.tolerances.by_session.empty()) {
+        subject += ", within each session's largest layer";
+    }
     return {subject, allocation.snapshot.time,
             judge(allocation, arguments.objective, arguments.time_limit)};
 }
