@@ -85,6 +85,25 @@ TEST(a_check_names_who_breaks_each_condition) {
     CHECK(outcome(overloaded, Objective::maximally_fair) == "not judged");
 }
 
+TEST(only_straight_utilities_may_trade_rates_and_only_at_no_loss) {
+    const Scenario scenario = parse_scenario(R"(target_utilization = 1.0
+link = [{ from = "s", to = "a", capacity = "100Gbit" }, { from = "s", to = "b", capacity = "10Mbit" },
+        { from = "s", to = "c", capacity = "10Mbit" }]
+session = [{ name = "x", source = "s" }, { name = "y", source = "s" }]
+receiver = [{ name = "big", session = "x", node = "a", utility = "linear" },
+            { name = "curved", session = "x", node = "b" },
+            { name = "p", session = "x", node = "c", utility = "linear" },
+            { name = "q", session = "y", node = "c", utility = "linear" }])",
+                                             "straight");
+    const auto with = [&](const std::string& rates) {
+        return outcome(parse_allocation("big=100Gbit," + rates, "f", scenario, 0s),
+                       Objective::utility);
+    };
+    CHECK(with("curved=10Mbit,p=9Mbit,q=1Mbit") == "met");
+    CHECK(with("curved=0,p=9Mbit,q=1Mbit") == "curved");
+    CHECK(with("curved=10Mbit,p=1Mbit,q=1Mbit") == "p q");
+}
+
 TEST(a_run_is_checked_by_its_tail) {
     Run run{worked("layers-4.5")};
     run.scenario.duration = 2s;

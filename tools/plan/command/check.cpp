@@ -38,19 +38,28 @@ public:
     void most_utility(Verdict& verdict) const {
         if (!is_feasible(verdict))
             return;
-        const Rates best = utility_optimum(trees_).rates;
-        // Where a utility has straight pieces, other rates may be as good.
-        Rates raised = allocation_.rates;
-        for (std::size_t r = 0; r < raised.size(); ++r) {
+        const Rates& rates = allocation_.rates;
+        Rates best = utility_optimum(trees_).rates;
+        // On straight pieces of utilities, other rates may add up to as much.
+        std::vector<std::size_t> straight;
+        double surplus = 0;
+        for (std::size_t r = 0; r < rates.size(); ++r) {
             const Utility& utility = network_.receivers[r].utility;
+            if (utility.slope(best[r]) != utility.slope(best[r] * 1.001 + Rate{1}))
+                continue;
+            straight.push_back(r);
+            // One that is at its optimum has no tolerance to lend to the others.
             const Tolerance tolerance =
                 allocation_.tolerances.of_session(network_.receivers[r].session);
-            if (utility.slope(best[r]) == utility.slope(best[r] * 1.001 + Rate{1}))
-                raised[r] = raised[r] * (1 + tolerance.relative) + tolerance.absolute;
+            const Rate credited = tolerance.equal(rates[r], best[r])
+                                      ? std::max(rates[r], best[r])
+                                      : rates[r] * (1 + tolerance.relative) + tolerance.absolute;
+            surplus += utility.value(credited) - utility.value(best[r]);
         }
-        if (raised == allocation_.rates ||
-            total_utility(network_, raised) < total_utility(network_, best))
-            verdict.breaches = differences(allocation_.rates, best, allocation_.tolerances);
+        if (surplus >= 0)
+            for (const std::size_t r : straight)
+                best[r] = rates[r];
+        verdict.breaches = differences(rates, best, allocation_.tolerances);
     }
 
     void fair_on_any_route(Verdict& verdict) const {
