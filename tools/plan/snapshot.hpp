@@ -31,7 +31,7 @@ struct Snapshot {
     Duration time;
     fairness::Network network;
     std::vector<std::size_t> receivers; ///< the network's, into Scenario::receivers
-    std::vector<std::size_t> cut_off;   ///< present, but not in the network
+    std::vector<std::size_t> cut_off;   ///< present, but not in the network; rising
 };
 
 } // namespace layercast

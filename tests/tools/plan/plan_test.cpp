@@ -37,6 +37,19 @@ Allocation typed_on(const std::string& name, const std::string& text) {
     return parse_allocation(text, "f", worked(name), 0s);
 }
 
+/// p's route is s -> a, with a narrower one through q's node b.
+Scenario triangle_with(const std::string& event) {
+    return parse_scenario(R"(target_utilization = 1.0
+link = [{ from = "s", to = "a", capacity = "10Mbit" }, { from = "s", to = "b", capacity = "10Mbit" },
+        { from = "b", to = "a", capacity = "4Mbit" }]
+session = [{ name = "x", source = "s", layers = { count = 20, rate = "1Mbit" } },
+           { name = "y", source = "s", layers = { count = 20, rate = "1Mbit" } }]
+receiver = [{ name = "p", session = "x", node = "a" }, { name = "q", session = "y", node = "b" }]
+event = [{ at = "5s", )" + event +
+                              " }]",
+                          "triangle");
+}
+
 } // namespace
 
 TEST(the_worked_examples_have_their_papers_answers) {
@@ -102,6 +115,19 @@ receiver = [{ name = "big", session = "x", node = "a", utility = "linear" },
     CHECK(with("curved=10Mbit,p=9Mbit,q=1Mbit") == "met");
     CHECK(with("curved=0,p=9Mbit,q=1Mbit") == "curved");
     CHECK(with("curved=10Mbit,p=1Mbit,q=1Mbit") == "p q");
+}
+
+TEST(only_another_route_can_give_a_rate_to_a_receiver_that_is_cut_off) {
+    const Scenario scenario = triangle_with("do = 'link-down', from = 's', to = 'a'");
+    const auto with = [&](const std::string& rates, Objective objective) {
+        return outcome(parse_allocation(rates, "f", scenario, 6s), objective);
+    };
+    CHECK(with("p=4Mbit,q=6Mbit", Objective::any_route) == "met");
+    CHECK(with("p=0,q=10Mbit", Objective::any_route) == "p q");
+    for (const Objective objective : {Objective::max_min, Objective::maximally_fair}) {
+        CHECK(with("q=10Mbit", objective) == "met");
+        CHECK(with("p=1Mbit,q=10Mbit", objective) == "p");
+    }
 }
 
 TEST(a_run_is_checked_by_its_tail) {

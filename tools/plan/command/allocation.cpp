@@ -89,6 +89,11 @@ fairness::Layers whole_layers_of(const Allocation& allocation) {
     return layers;
 }
 
+Allocation blank_allocation(const Scenario& scenario, Duration time) {
+    return {Snapshot(scenario, time), Snapshot(scenario, time, Snapshot::Routes::any),
+            fairness::Rates(scenario.receivers.size())};
+}
+
 } // namespace
 
 Allocation parse_allocation(std::string_view text, const std::string& name,
@@ -96,7 +101,10 @@ Allocation parse_allocation(std::string_view text, const std::string& name,
     const auto rates = rates_by_receiver(trim(text).starts_with('{') ? rows_of_json(text, name)
                                                                      : rows_of_table(text, name),
                                          scenario, time);
-    Allocation allocation{.snapshot = Snapshot(scenario, time), .tolerances = {typed_tolerance}};
+    Allocation allocation = blank_allocation(scenario, time);
+    allocation.tolerances.common = typed_tolerance;
+    for (std::size_t r = 0; r < rates.size(); ++r)
+        allocation.all_rates[r] = rates[r].value_or(Rate{});
     for (const std::size_t r : allocation.snapshot.receivers) {
         if (!rates[r])
             throw InputError(fmt::format("{}: no rate for {}, which is present at {}", name,
@@ -109,7 +117,7 @@ Allocation parse_allocation(std::string_view text, const std::string& name,
 
 std::optional<Allocation> allocation_in(const Run& run, const Phase& phase) {
     const SampleIndex index(run);
-    Allocation allocation{Snapshot(run.scenario, phase.start)};
+    Allocation allocation = blank_allocation(run.scenario, phase.start);
     for (const std::size_t r : allocation.snapshot.receivers) {
         std::map<LayerCount, unsigned> held;
         Rate sum;
@@ -123,7 +131,8 @@ std::optional<Allocation> allocation_in(const Run& run, const Phase& phase) {
         }
         if (count == 0)
             return std::nullopt;
-        allocation.rates.push_back(sum / count);
+        allocation.all_rates[r] = sum / count;
+        allocation.rates.push_back(allocation.all_rates[r]);
         allocation.layers.push_back(
             std::ranges::max_element(held, {}, &decltype(held)::value_type::second)->first);
     }

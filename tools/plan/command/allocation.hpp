@@ -7,16 +7,18 @@
 
 namespace layercast {
 
-/// The vectors are by the snapshot's receivers.
 struct Allocation {
     Snapshot snapshot;
-    fairness::Rates rates;
-    fairness::Layers layers; ///< empty unless every receiver has whole layers
+    Snapshot on_any_route;     ///< which keeps the receivers that `snapshot` cuts off
+    fairness::Rates all_rates; ///< by Scenario::receivers
+    fairness::Rates rates;     ///< by the snapshot's receivers
+    fairness::Layers layers;   ///< likewise; empty unless every one has whole layers
     fairness::Tolerances tolerances;
 };
 
 /// `text` is what `plan --json` prints, or has a receiver's name and rate on each line, or holds
-/// NAME=RATE pairs. Every receiver present at `time` needs a rate. Throws InputError.
+/// NAME=RATE pairs. Every receiver present at `time` needs a rate, unless it is cut off. Throws
+/// InputError.
 Allocation parse_allocation(std::string_view text, const std::string& name,
                             const Scenario& scenario, Duration time);
 

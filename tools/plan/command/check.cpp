@@ -14,12 +14,39 @@ namespace {
 
 using namespace fairness;
 
+std::vector<Breach> differences(const Network& network, const Rates& rates, const Rates& better,
+                                const Tolerances& tolerances) {
+    std::vector<Breach> breaches;
+    for (std::size_t r = 0; r < rates.size(); ++r)
+        if (!tolerances.of_session(network.receivers[r].session).equal(rates[r], better[r]))
+            breaches.push_back({network.receivers[r].name,
+                                fmt::format("has {}, and would have {} at the optimum",
+                                            describe_rate(rates[r]), describe_rate(better[r]))});
+    return breaches;
+}
+
+/// Those of feasibility on the fixed routes, where a receiver that is cut off can have nothing.
+std::vector<Breach> infeasibilities(const Allocation& allocation, const Trees& trees,
+                                    const Rates& rates, const Tolerances& tolerances) {
+    auto breaches = feasibility_breaches(trees, rates, tolerances);
+    const Snapshot& all = allocation.on_any_route;
+    for (std::size_t r = 0; r < all.receivers.size(); ++r) {
+        const auto& receiver = all.network.receivers[r];
+        const Rate rate = allocation.all_rates[all.receivers[r]];
+        if (std::ranges::binary_search(allocation.snapshot.cut_off, all.receivers[r]) &&
+            !allocation.tolerances.of_session(receiver.session).equal(rate, {}))
+            breaches.push_back(
+                {receiver.name, fmt::format("has {}, but is cut off", describe_rate(rate))});
+    }
+    return breaches;
+}
+
 class Judge {
 public:
     Judge(const Allocation& allocation, Duration time_limit)
         : allocation_(allocation), network_(allocation.snapshot.network), trees_(network_),
-          time_limit_(time_limit),
-          infeasible_(feasibility_breaches(trees_, allocation.rates, allocation.tolerances)) {}
+          time_limit_(time_limit), infeasible_(infeasibilities(allocation, trees_, allocation.rates,
+                                                               allocation.tolerances)) {}
 
     void feasible(Verdict& verdict) const { verdict.breaches = infeasible_; }
 
@@ -59,12 +86,14 @@ public:
         if (surplus >= 0)
             for (const std::size_t r : straight)
                 best[r] = rates[r];
-        verdict.breaches = differences(rates, best, allocation_.tolerances);
+        verdict.breaches = differences(network_, rates, best, allocation_.tolerances);
     }
 
     void fair_on_any_route(Verdict& verdict) const {
-        verdict.breaches = differences(allocation_.rates, any_route_max_min(network_).rates,
-                                       allocation_.tolerances);
+        const Snapshot& snapshot = allocation_.on_any_route;
+        verdict.breaches =
+            differences(snapshot.network, snapshot.select(allocation_.all_rates),
+                        any_route_max_min(snapshot.network).rates, allocation_.tolerances);
     }
 
     void pseudo_bottleneck(Verdict& verdict) const {
@@ -103,29 +132,18 @@ private:
         if (allocation_.layers.size() != allocation_.rates.size())
             verdict.undecided = "the rates are not whole layers";
         else
-            verdict.breaches = feasibility_breaches(trees_, rates_of(network_, allocation_.layers),
-                                                    {.common = {rounding}});
+            verdict.breaches =
+                infeasibilities(allocation_, trees_, rates_of(network_, allocation_.layers),
+                                {.common = {rounding}});
         return verdict.met();
     }
 
     void compare(Verdict& verdict, const LayerSearch& best, bool beaten) const {
         if (beaten)
-            verdict.breaches = differences(rates_of(network_, allocation_.layers),
+            verdict.breaches = differences(network_, rates_of(network_, allocation_.layers),
                                            rates_of(network_, best.layers), {.common = {rounding}});
         else if (!best.proved)
             verdict.undecided = "nothing better was found within --time-limit";
-    }
-
-    std::vector<Breach> differences(const Rates& rates, const Rates& better,
-                                    const Tolerances& tolerances) const {
-        std::vector<Breach> breaches;
-        for (std::size_t r = 0; r < rates.size(); ++r)
-            if (!tolerances.of_session(network_.receivers[r].session).equal(rates[r], better[r]))
-                breaches.push_back(
-                    {network_.receivers[r].name,
-                     fmt::format("has {}, and would have {} at the optimum",
-                                 describe_rate(rates[r]), describe_rate(better[r]))});
-        return breaches;
     }
 
     const Allocation& allocation_;
