@@ -32,12 +32,12 @@ struct Inequality {
     Rate bound;
 };
 
-/// The polytope has at least 2^n corners for n receivers that do not compete.
-inline constexpr std::size_t most_polytope_receivers = 8;
+struct Polytope {
+    std::vector<Inequality> facets; ///< apart from those that say no throughput is negative
+    std::string left_out;           ///< why there are none, if there are receivers
+};
 
-/// The facets of the throughput polytope (proposition 2), apart from those that say no throughput
-/// is negative. Minimum and maximum rates play no part. There are none if there are too many
-/// receivers or corners, or a receiver has no route or needs none.
-std::vector<Inequality> throughput_polytope(const Network& network);
+/// Proposition 2. Minimum and maximum rates play no part. The limit is on processor time.
+Polytope throughput_polytope(const Network& network, Duration time_limit);
 
 } // namespace layercast::fairness

@@ -2,6 +2,8 @@
 // corners are kept by the double description method.
 #include "control/fairness/any_route.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <bitset>
 #include <cmath>
@@ -11,6 +13,8 @@
 namespace layercast::fairness {
 namespace {
 
+/// The polytope has at least 2^n corners for n receivers that do not compete.
+constexpr std::size_t most_polytope_receivers = 8;
 constexpr std::size_t most_half_spaces = 256;
 constexpr std::size_t most_corners = 5000;
 /// A point lies on a plane within this part of the plane's bound.
@@ -40,16 +44,23 @@ public:
         }
     }
 
-    std::vector<Inequality> facets() {
+    Polytope cut_out(const SearchTime& time) {
         const auto hops = flows_.distances(std::vector<double>(network_.links.size(), 1));
-        if (std::ranges::any_of(hops, [](double count) { return count == 0 || std::isinf(count); }))
-            return {};
+        for (std::size_t r = 0; r < size_; ++r)
+            if (hops[r] == 0 || std::isinf(hops[r]))
+                return {.left_out =
+                            fmt::format("\"{}\" {}", network_.receivers[r].name,
+                                        hops[r] == 0 ? "is at its source, so no link bounds it"
+                                                     : "has no route")};
         for (;;) {
             const auto corner = std::ranges::find(corners_, false, &Corner::reached);
             if (corner == corners_.end())
                 break;
             if (half_spaces_.size() == most_half_spaces || corners_.size() > most_corners)
-                return {};
+                return {.left_out = fmt::format("it takes more than {} planes or {} corners",
+                                                most_half_spaces, most_corners)};
+            if (time.seconds_left() <= 0)
+                return {.left_out = "it was not found within the time limit"};
             if (const auto cut = cut_off(corner->at))
                 intersect(*cut);
             else
@@ -60,7 +71,7 @@ public:
             if (is_facet(i))
                 facets.push_back(half_spaces_[i]);
         std::ranges::stable_sort(facets, {}, &Inequality::bound);
-        return facets;
+        return {std::move(facets)};
     }
 
 private:
@@ -150,10 +161,13 @@ private:
 
 } // namespace
 
-std::vector<Inequality> throughput_polytope(const Network& network) {
-    if (network.receivers.empty() || network.receivers.size() > most_polytope_receivers)
+Polytope throughput_polytope(const Network& network, Duration time_limit) {
+    if (network.receivers.empty())
         return {};
-    return PolytopeCutter(network).facets();
+    if (network.receivers.size() > most_polytope_receivers)
+        return {.left_out =
+                    fmt::format("there are more than {} receivers", most_polytope_receivers)};
+    return PolytopeCutter(network).cut_out(SearchTime(time_limit));
 }
 
 } // namespace layercast::fairness

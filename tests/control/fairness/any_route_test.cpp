@@ -85,10 +85,23 @@ TEST(figure_1_has_the_papers_rates_sets_and_polytope) {
     CHECK(answer.routes[2].size() == 1 && answer.routes[2][0].path == std::vector<std::size_t>{3});
     CHECK(answer.links_of(answer.separator_of[1]) == std::vector<std::size_t>{4});
     CHECK(answer.links_of(answer.separator_of[2]) == std::vector<std::size_t>{3, 4});
-    const auto facets = throughput_polytope(figure_1());
+    const auto facets = throughput_polytope(figure_1(), 60s).facets;
     CHECK(facets.size() == 2);
     CHECK(facets[0].factors == std::vector{1.0, 1.0, 0.0} && facets[0].bound == Rate::mbit(1));
     CHECK(facets[1].factors == std::vector{1.0, 1.0, 1.0} && facets[1].bound == Rate::mbit(2));
+}
+
+TEST(a_polytope_that_is_left_out_says_why) {
+    Network network = figure_1();
+    CHECK(throughput_polytope(network, 60s).left_out.empty());
+    CHECK_CONTAINS(throughput_polytope(network, 0s).left_out, "time limit");
+    network.receivers[1].path.clear();
+    CHECK_CONTAINS(throughput_polytope(network, 60s).left_out, "\"u2\" is at its source");
+    for (auto& link : network.links)
+        link.capacity = {};
+    CHECK_CONTAINS(throughput_polytope(network, 60s).left_out, "\"u1\" has no route");
+    network.receivers.resize(9);
+    CHECK_CONTAINS(throughput_polytope(network, 60s).left_out, "more than 8 receivers");
 }
 
 TEST(free_routing_respects_minima_and_maxima) {
@@ -147,7 +160,7 @@ TEST(the_polytope_ends_where_routing_does_in_every_direction) {
     Dice dice(8);
     for (int trial = 0; trial < 40; ++trial) {
         const Network network = random_ring(dice, 6, 2 + trial % 5);
-        const auto facets = throughput_polytope(network);
+        const auto facets = throughput_polytope(network, 60s).facets;
         for (int ray = 0; ray < 10; ++ray) {
             std::vector<double> direction;
             for (std::size_t user = 0; user < network.receivers.size(); ++user)

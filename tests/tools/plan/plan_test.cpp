@@ -69,9 +69,17 @@ TEST(free_routing_shows_its_gain_over_a_poor_route) {
     std::string text = worked("any-route").text;
     text.insert(text.rfind(" }"), R"(, path = ["n3", "n4", "n5"])");
     const Scenario scenario = parse_scenario(text, "detour");
-    const std::string table = plan_text(scenario, Plan(scenario, 0s, Objective::any_route, {}));
+    const std::string table = plan_text(scenario, Plan(scenario, 0s, Objective::any_route, 60s));
     CHECK_CONTAINS(table, "the lowest rate is 1.50x and the total 2.00x");
     CHECK_CONTAINS(table, "u1 + u2 <= 1 Mbit/s\n  u1 + u2 + u3 <= 2 Mbit/s\n");
+}
+
+TEST(free_routing_keeps_its_rates_when_the_polytope_runs_out_of_time) {
+    const Scenario scenario = worked("any-route");
+    const Plan plan(scenario, 0s, Objective::any_route, 0s);
+    CHECK_NEAR(plan.rates.at(2).in_mbit(), 1, 1e-6);
+    CHECK_CONTAINS(plan_text(scenario, plan), "polytope is left out: it was not found within");
+    CHECK_CONTAINS(plan_json(scenario, plan), "\"polytope_left_out\"");
 }
 
 TEST(every_plan_meets_its_own_conditions_when_read_back_from_json) {

@@ -122,7 +122,8 @@ void add_plan_command(Command program) {
                    parse_into(arguments.objective));
     command.option("--at", "TIME", "Take the receivers and links as they are then (0s)",
                    parse_into(arguments.at));
-    command.option("--time-limit", "TIME", "For each search in whole layers (10s)",
+    command.option("--time-limit", "TIME",
+                   "For each search in whole layers, or for the polytope (10s)",
                    parse_into(arguments.time_limit));
     command.option("--draw", "FILE", "Draw the answer on the network, as .svg or .dot",
                    [&](const std::string& path) { arguments.drawing = parse_drawing_name(path); });

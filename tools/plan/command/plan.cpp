@@ -57,11 +57,11 @@ void plan_fair_layers(Plan& plan, const Trees& trees, Duration time_limit) {
     set_bottlenecks(plan, links);
 }
 
-void plan_any_route(Plan& plan, const Trees& trees) {
+void plan_any_route(Plan& plan, const Trees& trees, Duration time_limit) {
     const Network& network = trees.network();
     const AnyRoute& routing = plan.routing.emplace(any_route_max_min(network));
     plan.rates = routing.rates;
-    plan.polytope = throughput_polytope(network);
+    plan.polytope = throughput_polytope(network, time_limit);
     if (trees.overloaded_link(minimum_rates(network)) == none)
         plan.fixed_route_rates = max_min(trees).rates;
     plan.loads.resize(network.links.size());
@@ -88,7 +88,7 @@ Plan::Plan(const Scenario& scenario, Duration time, Objective wanted, Duration t
     case Objective::max_min: plan_max_min(*this, trees); break;
     case Objective::maximally_fair:
     case Objective::lexicographic: plan_fair_layers(*this, trees, time_limit); break;
-    case Objective::any_route: plan_any_route(*this, trees); break;
+    case Objective::any_route: plan_any_route(*this, trees, time_limit); break;
     }
     if (!layers.empty())
         rates = rates_of(snapshot.network, layers);

@@ -41,7 +41,7 @@ struct Plan {
 
     std::optional<fairness::AnyRoute> routing;
     fairness::Rates fixed_route_rates; ///< empty too if the minima fit only on other routes
-    std::vector<fairness::Inequality> polytope;
+    fairness::Polytope polytope;
 
     /// The links that carry something, or hold somebody back.
     std::vector<std::size_t> links_in_use() const;

@@ -92,8 +92,10 @@ std::string plan_json(const Scenario& scenario, const Plan& plan) {
         json["precedence_graph"].push_back({{"link", network.links[node.link].name},
                                             {"level", node.level},
                                             {"after", link_names(network, node.after)}});
-    for (const Inequality& inequality : plan.polytope)
+    for (const Inequality& inequality : plan.polytope.facets)
         json["polytope"].push_back(inequality_json(network, inequality));
+    if (!plan.polytope.left_out.empty())
+        json["polytope_left_out"] = plan.polytope.left_out;
     json["links"] = OrderedJson::array();
     for (const std::size_t link : plan.links_in_use())
         json["links"].push_back(link_json(scenario, plan, link));

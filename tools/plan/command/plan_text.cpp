@@ -130,11 +130,11 @@ private:
     }
 
     std::string polytope() const {
-        if (plan_.routing && plan_.rates.size() > most_polytope_receivers)
-            return fmt::format("The throughput polytope is listed for up to {} receivers.\n",
-                               most_polytope_receivers);
-        std::string text = plan_.polytope.empty() ? "" : "Some routing carries any rates with:\n";
-        for (const auto& [factors, bound] : plan_.polytope) {
+        const auto& [facets, left_out] = plan_.polytope;
+        if (!left_out.empty())
+            return "The throughput polytope is left out: " + left_out + ".\n";
+        std::string text = facets.empty() ? "" : "Some routing carries any rates with:\n";
+        for (const auto& [factors, bound] : facets) {
             std::string sum;
             for (std::size_t r = 0; r < factors.size(); ++r)
                 if (factors[r] != 0)
