@@ -7,16 +7,20 @@
 namespace layercast::fairness {
 namespace {
 
-/// Each layer's addition to each receiver's utility, scaled so that the largest is 1000.
+/// Each layer's addition to each receiver's utility, scaled so that the largest which the programme
+/// has to decide on is 1000.
 class UtilityGains {
 public:
-    UtilityGains(const Network& network, const LayerLimits& limits) : network_(&network) {
+    UtilityGains(const Network& network, const LayerLimits& limits, const LayerProgramme& programme)
+        : network_(&network) {
         double largest = 0;
         double total = 0;
         for (std::size_t r = 0; r < limits.most.size(); ++r) {
             for (unsigned count = limits.fewest[r].value + 1; count <= limits.most[r].value;
                  ++count) {
-                if (const double gain = unscaled(r, {count}); std::isfinite(gain)) {
+                const double gain = programme.varies(r, {count}) ? unscaled(r, {count}) : 0;
+                if (gain > 0 && std::isfinite(gain)) {
+                    least_ = std::min(least_, gain);
                     largest = std::max(largest, gain);
                     total += gain;
                 }
@@ -32,6 +36,9 @@ public:
         return std::isfinite(gain) ? gain / unit_ : first_layer_;
     }
 
+    /// Whether the search can weigh even the least gain, to a hundredth of itself.
+    bool are_resolved() const { return least_ / unit_ >= 100 * Programme::least_improvement; }
+
 private:
     double unscaled(std::size_t r, LayerCount count) const {
         const Utility& utility = network_->receivers[r].utility;
@@ -40,6 +47,7 @@ private:
     }
 
     const Network* network_;
+    double least_ = HUGE_VAL;
     double unit_ = 1;
     double first_layer_ = 1;
 };
@@ -91,7 +99,8 @@ LayerSearch most_useful_layers(const Trees& trees, const Rates& guide, Duration 
     LayerLimits limits(network);
     trees.require_room_for(rates_of(network, limits.fewest));
     serve_the_desperate(trees, limits);
-    const UtilityGains gains(network, limits);
+    LayerProgramme programme(trees, limits.fewest, limits.most);
+    const UtilityGains gains(network, limits, programme);
 
     // First the layers that lie furthest below the guide.
     LayerFilling filling(trees, limits.fewest);
@@ -99,8 +108,7 @@ LayerSearch most_useful_layers(const Trees& trees, const Rates& guide, Duration 
         const LayerTable& table = network.layers_of(r);
         return (table.level(count) - guide[r]) / table.rates()[count.value - 1];
     });
-    LayerSearch search =
-        LayerProgramme(trees, limits.fewest, limits.most).maximise(gains, filling.layers(), time);
+    LayerSearch search = programme.maximise(gains, filling.layers(), time);
 
     // Every useful layer that still fits is added, and every useless one dropped.
     Layers useful = limits.most;
@@ -113,7 +121,7 @@ LayerSearch most_useful_layers(const Trees& trees, const Rates& guide, Duration 
     }
     LayerFilling rest(trees, search.layers);
     rest.fill(useful, [&](std::size_t r, LayerCount count) { return -gains(r, count); });
-    return {rest.layers(), search.proved};
+    return {rest.layers(), search.proved && gains.are_resolved(), !gains.are_resolved()};
 }
 
 // A sorted vector is lexicographically greatest when the most receivers reach the lowest level,

@@ -78,6 +78,11 @@ void LayerProgramme::add_link(std::size_t link) {
     programme_.add_row(terms, -unbounded, std::max(0.0, room / largest));
 }
 
+bool LayerProgramme::varies(std::size_t receiver, LayerCount count) const {
+    const std::size_t s = stretches_.of_receiver[receiver];
+    return s != none && count > floors_[s] && count <= most_[receiver];
+}
+
 LayerProgramme::Sum LayerProgramme::sum_of(const Gain& gain, const Layers& reference) const {
     std::vector<double> factors(programme_.column_count());
     Sum sum;
@@ -85,12 +90,12 @@ LayerProgramme::Sum LayerProgramme::sum_of(const Gain& gain, const Layers& refer
         const std::size_t s = stretches_.of_receiver[r];
         for (unsigned count = fewest_[r].value + 1; count <= most_[r].value; ++count) {
             const double worth = gain(r, {count});
-            const bool varies = s != none && count > floors_[s].value;
-            if (varies)
+            const bool is_column = varies(r, {count});
+            if (is_column)
                 factors[column_of(s, count)] += worth;
             // What does not vary is had by every solution, and so is left out on both sides.
             const bool had = count <= reference[r].value;
-            sum.at_reference += worth * ((had ? 1 : 0) - (varies ? 0 : 1));
+            sum.at_reference += worth * ((had ? 1 : 0) - (is_column ? 0 : 1));
         }
     }
     for (std::size_t column = 0; column < factors.size(); ++column)

@@ -10,7 +10,8 @@ namespace layercast::fairness {
 /// The answer of a search that may run out of time.
 struct LayerSearch {
     Layers layers;
-    bool proved = false; ///< that nothing is better
+    bool proved = false;     ///< that nothing is better
+    bool too_coarse = false; ///< not proved, since some gains are too small beside others to count
 };
 
 /// The feasible allocations from `fewest` to `most` layers as an integer programme, with a 0-1
@@ -22,6 +23,8 @@ public:
 
     LayerProgramme(const Trees& trees, Layers fewest, Layers most);
 
+    /// Whether that layer of a receiver is one that some solutions have and others lack.
+    bool varies(std::size_t receiver, LayerCount count) const;
     /// Allows only allocations that gain as much as `reference` does.
     void require(const Gain& gain, const Layers& reference);
     /// The allocation that gains the most, which is `start` unless a better one is found.

@@ -18,8 +18,6 @@ namespace layercast::fairness {
 namespace {
 
 constexpr double simplex_tolerance = 1e-9;
-/// A search ignores improvements smaller than this.
-constexpr double least_improvement = 1e-6;
 
 int as_index(std::size_t index) {
     return static_cast<int>(index);

@@ -35,6 +35,9 @@ public:
         bool proved = false;
     };
 
+    /// A search ignores improvements smaller than this.
+    static constexpr double least_improvement = 1e-6;
+
     /// What was done since the last solution. It decides between the primal and the dual simplex.
     enum class Change { any, keeps_solution_feasible };
 

@@ -14,7 +14,7 @@ struct Reference {
     std::vector<Rate> rates;
     /// The most total utility that whole layers allow the receivers present.
     double best_layers_utility = 0;
-    bool best_layers_proved = false; ///< false when the search met its time limit first
+    bool best_layers_proved = false; ///< false when the search could not rule out a better one
 };
 
 /// Takes the events up to `time` into account. Throws InputError if the minimum rates do not fit.

@@ -132,6 +132,18 @@ TEST(both_searches_match_brute_force) {
     }
 }
 
+TEST(a_huge_utility_spoils_the_proof_only_if_its_layers_are_contested) {
+    Network network = network_of({3, 10}, {{0, {1}}, {1, {2}}, {2, {2}}});
+    network.sessions[1].layers = LayerTable({Rate::mbit(1), Rate::mbit(5)});
+    network.sessions[2].layers = LayerTable({Rate::mbit(1), Rate::mbit(8)});
+    network.receivers[0].utility.weight = 1e12;
+    const LayerSearch apart = most_useful_layers(Trees(network), minimum_rates(network), 60s);
+    CHECK(apart.proved && apart.layers == counts({3, 1, 2}));
+    network.receivers[0].path.push_back(1);
+    const LayerSearch contested = most_useful_layers(Trees(network), minimum_rates(network), 60s);
+    CHECK(!contested.proved && contested.too_coarse);
+}
+
 TEST(limits_are_rounded_inward_to_whole_layers) {
     Network network = network_of({3.5}, {{0, {1}, 1.2}, {1, {1}, 1.2}});
     CHECK_THROWS(InputError, "link e1: \"u1\", \"u2\" need 4 Mbit/s",

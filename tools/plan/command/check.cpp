@@ -106,8 +106,17 @@ public:
             return;
         const Rates rates = rates_of(network_, allocation_.layers);
         const LayerSearch best = most_useful_layers(trees_, rates, time_limit_);
-        const double most = total_utility(network_, rates_of(network_, best.layers));
-        compare(verdict, best, total_utility(network_, rates) < most - rounding * std::abs(most));
+        // Receivers that have the same in both are left out, lest their utilities drown the rest.
+        double own = 0;
+        double most = 0;
+        for (std::size_t r = 0; r < rates.size(); ++r) {
+            if (allocation_.layers[r] == best.layers[r])
+                continue;
+            const Utility& utility = network_.receivers[r].utility;
+            own += utility.value(rates[r]);
+            most += utility.value(network_.layers_of(r).level(best.layers[r]));
+        }
+        compare(verdict, best, own < most - rounding * std::abs(most));
     }
 
     void lexicographic(Verdict& verdict) const {
@@ -142,6 +151,8 @@ private:
         if (beaten)
             verdict.breaches = differences(network_, rates_of(network_, allocation_.layers),
                                            rates_of(network_, best.layers), {.common = {rounding}});
+        else if (best.too_coarse)
+            verdict.undecided = "the utilities differ too much in scale";
         else if (!best.proved)
             verdict.undecided = "nothing better was found within --time-limit";
     }

@@ -28,6 +28,7 @@ void plan_utility_layers(Plan& plan, const Trees& trees, Duration time_limit) {
     const LayerSearch search = most_useful_layers(trees, utility_optimum(trees).rates, time_limit);
     plan.layers = search.layers;
     plan.proved = search.proved;
+    plan.too_coarse = search.too_coarse;
     const LayerFilling filling(trees, plan.layers);
     Bottlenecks obstacles;
     for (std::size_t r = 0; r < plan.layers.size(); ++r)

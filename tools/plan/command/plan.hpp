@@ -31,6 +31,7 @@ struct Plan {
     /// By receiver; none for one that has all it can use.
     std::vector<std::vector<std::size_t>> bottlenecks;
     std::optional<bool> proved; ///< by a search that has a time limit
+    bool too_coarse = false;    ///< as in LayerSearch
 
     std::vector<double> prices; ///< utility for each Mbit/s
     std::optional<double> gap;

@@ -153,7 +153,9 @@ private:
         std::string text;
         if (plan_.total_utility)
             text += fmt::format("Total utility: {:.6g}\n", *plan_.total_utility);
-        if (plan_.proved)
+        if (plan_.too_coarse)
+            text += "Not proved optimal: the utilities differ too much in scale.\n";
+        else if (plan_.proved)
             text += *plan_.proved
                         ? "Proved optimal.\n"
                         : "Not proved optimal: this is the best found within --time-limit.\n";
