@@ -211,3 +211,16 @@ TEST(the_command_draws_its_answer_and_exits_by_the_check) {
     CHECK_CONTAINS(scratch.read("plan.dot"), "u2 (g2): 500 kbit/s");
     CHECK(status_of({"--draw", scratch / "plan.toml"}) == 2 && !scratch.has("plan.toml"));
 }
+
+TEST(a_run_without_a_network_is_not_checked) {
+    const test::Scratch scratch;
+    const std::string program = BUILD_DIR "/layercast";
+    scratch.write("p.csv", "time_zero_unix_s,time_s,receiver,requested_bps,received_bps,layers,"
+                           "lost_packets,packets,base_packets,base_lost_packets,layer_changes\n"
+                           "1700000000.0,0.0,p,1600000,1600000,16,0,10,1,0,0\n"
+                           "1700000000.0,0.1,p,1600000,1600000,16,0,10,1,0,0\n");
+    output_of({{program, "report", scratch / "p.csv", "--out", scratch / "run"}});
+    const Finished check = run_to_end({{program, "plan", "--check", scratch / "run"}});
+    CHECK(check.status == 2);
+    CHECK_CONTAINS(check.errors, "merge its logs again with report --scenario");
+}

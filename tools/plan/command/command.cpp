@@ -45,6 +45,9 @@ Check check_allocation(Allocation allocation, std::string subject, const PlanArg
 
 std::vector<Check> check_run(const std::string& folder, const PlanArguments& arguments) {
     Run run = load_run(folder).run;
+    if (run.scenario.links.empty())
+        throw InputError(folder + ": the run has no network to check against: merge its logs again "
+                                  "with report --scenario");
     if (arguments.scenario && read_text_file(*arguments.scenario) != run.scenario.text)
         throw InputError(fmt::format("{} is not the scenario that {} ran: leave it out",
                                      *arguments.scenario, folder));
