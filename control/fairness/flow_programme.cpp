@@ -77,7 +77,8 @@ void FlowProgramme::conserve(Commodity& commodity) {
     commodity.first_column = programme_.column_count();
     std::vector<std::vector<Programme::Term>> by_node(entering_.size());
     for (const auto& link : network_.links) {
-        const std::size_t column = programme_.add_column(0, link.capacity > Rate{} ? unbounded : 0);
+        const std::size_t column =
+            programme_.add_column(0, link.is_open_to(commodity.source) ? unbounded : 0);
         by_node[link.to].push_back({column, 1});
         by_node[link.from].push_back({column, -1});
     }
@@ -105,6 +106,8 @@ std::vector<double> FlowProgramme::distances(const std::vector<double>& prices) 
         for (bool shortened = true; std::exchange(shortened, false);) {
             for (std::size_t node = 0; node < entering_.size(); ++node) {
                 for (const std::size_t link : entering_[node]) {
+                    if (!network_.links[link].is_open_to(commodity.source))
+                        continue;
                     const double distance = by_node[network_.links[link].from] + prices[link];
                     shortened = shortened || distance < by_node[node];
                     by_node[node] = std::min(by_node[node], distance);

@@ -21,7 +21,12 @@ struct Network {
         Rate capacity;        ///< all of it may be allocated
         std::size_t from = 0; ///< nodes, numbered from 0; only free routing reads them
         std::size_t to = 0;
+        bool transit =
+            true; ///< if not, free routing gives it only to sessions that start at `from`
 
+        bool is_open_to(std::size_t source) const {
+            return capacity > Rate{} && (transit || from == source);
+        }
         bool carries(Rate load) const { return load <= capacity * (1 + rounding); }
     };
 

@@ -56,19 +56,16 @@ struct LinkStates {
 Snapshot::Snapshot(const Scenario& scenario, Duration at, Routes routes) : time(at) {
     const LinkStates states(scenario, time);
     const LinkSettings& settings = scenario.options.link;
-    std::vector<bool> dead;
     for (std::size_t link = 0; link < states.capacity.size(); ++link) {
         const std::size_t from = scenario.tail_of(hop_of(link));
         const std::size_t to = scenario.head_of(hop_of(link));
-        dead.push_back(
-            states.capacity[link] == Rate{} ||
-            (states.agent_dead[from] && scenario.nodes[from].role == Scenario::Role::router));
-        const Rate target =
-            dead.back() ? Rate{} : states.capacity[link] * settings.target_utilization;
+        const bool forwards =
+            !states.agent_dead[from] || scenario.nodes[from].role != Scenario::Role::router;
+        const Rate target = states.capacity[link] * settings.target_utilization;
         network.links.push_back(
             {scenario.nodes[from].name + " -> " + scenario.nodes[to].name,
              std::max(target - states.cross_traffic[link], target * settings.guaranteed_share),
-             from, to});
+             from, to, forwards});
     }
     for (const auto& session : scenario.sessions)
         network.sessions.push_back({session.name, session.layers});
@@ -78,8 +75,12 @@ Snapshot::Snapshot(const Scenario& scenario, Duration at, Routes routes) : time(
             continue;
         std::vector<std::size_t> path(receiver.path.size());
         std::ranges::transform(receiver.path, path.begin(), link_of);
-        if (routes == Routes::fixed &&
-            std::ranges::any_of(path, [&](std::size_t link) { return dead[link]; })) {
+        // A source makes its own copies, and so needs no agent for its first hop.
+        const auto is_dead = [&](std::size_t link) {
+            return states.capacity[link] == Rate{} ||
+                   (!network.links[link].transit && link != path.front());
+        };
+        if (routes == Routes::fixed && std::ranges::any_of(path, is_dead)) {
             cut_off.push_back(r);
             continue;
         }

@@ -82,6 +82,25 @@ TEST(free_routing_keeps_its_rates_when_the_polytope_runs_out_of_time) {
     CHECK_CONTAINS(plan_json(scenario, plan), "\"polytope_left_out\"");
 }
 
+TEST(a_dead_agent_stops_what_its_node_forwards_but_not_what_it_sends) {
+    const Scenario scenario = parse_scenario(R"(target_utilization = 1.0
+link = [{ from = "s", to = "r", capacity = "4Mbit" }, { from = "r", to = "d", capacity = "6Mbit" }]
+session = [{ name = "x", source = "s" }, { name = "y", source = "r" }]
+receiver = [{ name = "p", session = "x", node = "d" }, { name = "q", session = "y", node = "d" }]
+event = [{ at = "1s", do = "kill-agent", node = "s" }, { at = "2s", do = "kill-agent", node = "r" }])",
+                                             "chain");
+    CHECK(Plan(scenario, 1s, Objective::max_min, {}).rates ==
+          std::vector{Rate::mbit(3), Rate::mbit(3)});
+    const Plan fixed(scenario, 2s, Objective::max_min, {});
+    CHECK(fixed.snapshot.cut_off == std::vector<std::size_t>{0});
+    CHECK(fixed.rates == std::vector{Rate::mbit(6)});
+    const Plan rerouted(scenario, 2s, Objective::any_route, 60s);
+    CHECK_NEAR(rerouted.rates[0].in_mbit(), 0, 1e-6);
+    CHECK_NEAR(rerouted.rates[1].in_mbit(), 6, 1e-6);
+    CHECK(rerouted.fixed_route_rates == std::vector{Rate{}, Rate::mbit(6)});
+    CHECK_CONTAINS(rerouted.polytope.left_out, "\"p\" has no route");
+}
+
 TEST(every_plan_meets_its_own_conditions_when_read_back_from_json) {
     for (const char* name : {"layers-4.5", "layers-5.2", "layers-6.1"}) {
         for (std::size_t i = 0; i < names_of(Objective{}).size(); ++i) {

@@ -58,13 +58,27 @@ void plan_fair_layers(Plan& plan, const Trees& trees, Duration time_limit) {
     set_bottlenecks(plan, links);
 }
 
-void plan_any_route(Plan& plan, const Trees& trees, Duration time_limit) {
-    const Network& network = trees.network();
+/// The max-min fair rates of `rerouted`'s receivers; empty if their minima do not fit.
+Rates rates_on_fixed_routes(const Scenario& scenario, const Snapshot& rerouted) {
+    const Snapshot fixed(scenario, rerouted.time);
+    const Trees trees(fixed.network);
+    if (trees.overloaded_link(minimum_rates(fixed.network)) != none ||
+        std::ranges::any_of(fixed.cut_off,
+                            [&](std::size_t r) { return scenario.receivers[r].min > Rate{}; }))
+        return {};
+    const Rates rates = max_min(trees).rates;
+    Rates all(scenario.receivers.size());
+    for (std::size_t r = 0; r < rates.size(); ++r)
+        all[fixed.receivers[r]] = rates[r];
+    return rerouted.select(all);
+}
+
+void plan_any_route(Plan& plan, const Scenario& scenario, Duration time_limit) {
+    const Network& network = plan.snapshot.network;
     const AnyRoute& routing = plan.routing.emplace(any_route_max_min(network));
     plan.rates = routing.rates;
     plan.polytope = throughput_polytope(network, time_limit);
-    if (trees.overloaded_link(minimum_rates(network)) == none)
-        plan.fixed_route_rates = max_min(trees).rates;
+    plan.fixed_route_rates = rates_on_fixed_routes(scenario, plan.snapshot);
     plan.loads.resize(network.links.size());
     for (std::size_t r = 0; r < plan.rates.size(); ++r) {
         const std::size_t set = routing.separator_of[r];
@@ -89,7 +103,7 @@ Plan::Plan(const Scenario& scenario, Duration time, Objective wanted, Duration t
     case Objective::max_min: plan_max_min(*this, trees); break;
     case Objective::maximally_fair:
     case Objective::lexicographic: plan_fair_layers(*this, trees, time_limit); break;
-    case Objective::any_route: plan_any_route(*this, trees, time_limit); break;
+    case Objective::any_route: plan_any_route(*this, scenario, time_limit); break;
     }
     if (!layers.empty())
         rates = rates_of(snapshot.network, layers);
