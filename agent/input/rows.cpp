@@ -30,9 +30,18 @@ void split_fields(std::string_view line, std::string_view separators, Row& row) 
         row.fields.pop_back();
 }
 
+/// As in `#1,3Mbit`, where `#1` is a name.
+bool starts_with_numbered_name(std::string_view line) {
+    const std::size_t end = line.find_first_of(",=;\t");
+    const std::string_view name = trim(line.substr(0, end));
+    return end != std::string_view::npos && name.size() > 1 &&
+           name.find_first_not_of("0123456789", 1) == std::string_view::npos;
+}
+
 /// Spreadsheets may start a file with a line that names the separator.
 bool is_remark(std::string_view line) {
-    return line.starts_with('#') || (line.starts_with("sep=") && line.size() <= 5);
+    return (line.starts_with('#') && !starts_with_numbered_name(line)) ||
+           (line.starts_with("sep=") && line.size() <= 5);
 }
 
 std::string_view separators_of(const std::vector<std::string_view>& lines) {

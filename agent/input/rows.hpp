@@ -30,7 +30,8 @@ struct Row {
 
 /// Fields are parted by tabs or semicolons if the first row has any, else by commas or equals
 /// signs. They may be in double quotes, and are trimmed. Comments (#), rows without text and empty
-/// fields at a row's end are left out. `name` is for messages.
+/// fields at a row's end are left out, but a first field such as `#1` starts no comment. `name` is
+/// for messages.
 std::vector<Row> parse_rows(std::string_view text, const std::string& name);
 
 } // namespace layercast

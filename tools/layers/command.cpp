@@ -59,7 +59,7 @@ LayersAnswer design_for(Roster roster, const LayersArguments& arguments) {
 LayersAnswer design_for_scenario(const std::string& path, const LayersArguments& arguments) {
     const Scenario scenario = read_scenario(path);
     const Plan plan(scenario, arguments.at.value_or(0s), Objective::max_min, {});
-    LayersAnswer answer = design_for(roster_in(plan, arguments.session), arguments);
+    LayersAnswer answer = design_for(roster_in(scenario, plan, arguments.session), arguments);
     const fairness::Split& split = answer.designs.back().fairest;
     std::vector<std::string> notes(plan.rates.size());
     for (std::size_t i = 0; i < split.group_of.size(); ++i) {

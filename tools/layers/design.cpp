@@ -98,6 +98,8 @@ std::string layers_text(const LayersAnswer& answer) {
     std::string text = roster_table(answer, design.fairest).for_terminal() + '\n' +
                        group_table(design.fairest).for_terminal() + '\n' +
                        comparison_table(answer).for_terminal() + '\n';
+    if (!answer.roster.cut_off.empty())
+        text += "Cut off, and so left out: " + answer.roster.cut_off_list() + ".\n";
     if (design.fairest.group_rates.size() < design.groups)
         text += "More groups would be no fairer.\n";
     if (design.fairest.group_rates.size() > max_layers.value)
@@ -110,6 +112,8 @@ std::string layers_json(const LayersAnswer& answer) {
     OrderedJson json = design_json(answer.designs.back());
     json["fairness"] = name_of(answer.function.shape);
     json["lossless"] = answer.function.lossless;
+    if (!answer.roster.cut_off.empty())
+        json["cut_off"] = answer.roster.cut_off;
     for (std::size_t i = 0; answer.designs.size() > 1 && i < answer.designs.size(); ++i)
         json["sweep"].push_back(design_json(answer.designs[i]));
     for (std::size_t r = 0; r < split.group_of.size(); ++r) {

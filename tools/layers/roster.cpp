@@ -102,10 +102,20 @@ void Roster::set_floors(std::string_view list) {
         throw InputError(
             fmt::format("give one floor for all, or one for each of the {} receivers, not {}",
                         names.size(), floors.size()));
-    Roster changed{.in_plan = in_plan};
+    Roster changed{.in_plan = in_plan, .cut_off = cut_off};
     for (std::size_t r = 0; r < names.size(); ++r)
         changed.add(names[r], {audience[r].capacity, parse_rate(floors[r % floors.size()])});
     *this = std::move(changed);
+}
+
+std::string Roster::cut_off_list() const {
+    constexpr std::size_t most_named = 10;
+    std::string list;
+    for (std::size_t i = 0; i < std::min(cut_off.size(), most_named); ++i)
+        list += (i == 0 ? "" : ", ") + quote(cut_off[i]);
+    return cut_off.size() > most_named
+               ? fmt::format("{} and {} more", list, cut_off.size() - most_named)
+               : list;
 }
 
 Roster parse_typed_roster(std::string_view list) {
@@ -137,7 +147,8 @@ Roster parse_roster(std::string_view text, const std::string& name) {
     return roster;
 }
 
-Roster roster_in(const Plan& plan, const std::optional<std::string>& session) {
+Roster roster_in(const Scenario& scenario, const Plan& plan,
+                 const std::optional<std::string>& session) {
     const fairness::Network& network = plan.snapshot.network;
     std::vector<std::string_view> sessions;
     for (const auto& each : network.sessions)
@@ -156,6 +167,13 @@ Roster roster_in(const Plan& plan, const std::optional<std::string>& session) {
             roster.in_plan.push_back(r);
         }
     }
+    for (const std::size_t r : plan.snapshot.cut_off)
+        if (!session || sessions[scenario.receivers[r].session] == *session)
+            roster.cut_off.push_back(scenario.receivers[r].name);
+    if (roster.names.empty() && !roster.cut_off.empty())
+        throw InputError(fmt::format(
+            "all the session's receivers are cut off at {} ({}): choose the time with --at",
+            format_duration(plan.snapshot.time), roster.cut_off_list()));
     if (roster.names.empty())
         throw InputError(fmt::format("the session has no receiver at {}: choose the time with --at",
                                      format_duration(plan.snapshot.time)));

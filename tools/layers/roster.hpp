@@ -14,9 +14,13 @@ struct Roster {
     /// From a list that has one floor for all, or one for each.
     void set_floors(std::string_view list);
 
+    /// Names those that are cut off, or the first few of many.
+    std::string cut_off_list() const;
+
     std::vector<std::string> names;
     fairness::Audience audience;
     std::vector<std::size_t> in_plan; ///< each one's number in the plan that it came from, if any
+    std::vector<std::string> cut_off; ///< receivers that are left out, since nothing reaches them
 };
 
 /// Rates, parted by commas.
@@ -26,7 +30,8 @@ Roster parse_typed_roster(std::string_view list);
 Roster parse_roster(std::string_view text, const std::string& name);
 /// A session's receivers, with their planned rates as capacities and their minima as floors. The
 /// session need not be named if it is the only one.
-Roster roster_in(const Plan& plan, const std::optional<std::string>& session);
+Roster roster_in(const Scenario& scenario, const Plan& plan,
+                 const std::optional<std::string>& session);
 
 /// Those of the paper's section 4.3, from 0 to 1.
 enum class Distribution { uniform, exponential, normal };

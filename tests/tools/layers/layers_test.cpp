@@ -18,6 +18,11 @@ TEST(a_list_of_capacities_means_the_same_however_it_is_laid_out) {
     CHECK(table.names[0] == "Zürich; \"A\"" && table.audience[0].floor == Rate::mbit(1));
 }
 
+TEST(a_numbered_name_is_not_a_comment) {
+    const Roster roster = parse_roster("#1;3Mbit\n#3Mbit\n# 2;4Mbit\n#old;4Mbit\n#20 ; 5Mbit", "f");
+    CHECK(roster.names == std::vector<std::string>{"#1", "#20"});
+}
+
 TEST(a_bad_list_of_capacities_is_refused_at_its_line) {
     CHECK_THROWS(InputError, "f:2: \"5\" has no unit", parse_roster("3Mbit\n5", "f"));
     CHECK_THROWS(InputError, "f:1: \"1\" has no unit", parse_roster("1,5Mbit", "f"));
@@ -33,13 +38,32 @@ TEST(a_bad_list_of_capacities_is_refused_at_its_line) {
 }
 
 TEST(capacities_come_from_a_scenarios_max_min_plan) {
-    const Plan plan(read_scenario(SOURCE_DIR "/tools/scenarios/two-sessions.toml"), 60s,
-                    Objective::max_min, {});
-    const Roster roster = roster_in(plan, "two");
+    const Scenario scenario = read_scenario(SOURCE_DIR "/tools/scenarios/two-sessions.toml");
+    const Plan plan(scenario, 60s, Objective::max_min, {});
+    const Roster roster = roster_in(scenario, plan, "two");
     CHECK(roster.names == std::vector<std::string>{"r5", "r6", "r7"});
     CHECK_NEAR(roster.audience[2].capacity.in_mbit(), 13.3, 1e-9);
-    CHECK_THROWS(InputError, "choose one of the 2 sessions", roster_in(plan, std::nullopt));
-    CHECK_THROWS(InputError, "did you mean \"two\"", roster_in(plan, "tow"));
+    CHECK_THROWS(InputError, "choose one of the 2 sessions",
+                 roster_in(scenario, plan, std::nullopt));
+    CHECK_THROWS(InputError, "did you mean \"two\"", roster_in(scenario, plan, "tow"));
+}
+
+TEST(receivers_that_are_cut_off_are_named) {
+    const Scenario scenario = parse_scenario(R"(
+link = [{ from = "s", to = "a", capacity = "10Mbit" }, { from = "s", to = "b", capacity = "3Mbit" }]
+session = [{ name = "x", source = "s" }]
+receiver = [{ name = "p", session = "x", node = "a" }, { name = "q", session = "x", node = "b" }]
+event = [{ at = "1s", do = "link-down", from = "s", to = "a" }, { at = "2s", do = "link-down", from = "s", to = "b" }])",
+                                             "cut");
+    const auto roster_at = [&](Duration time) {
+        return roster_in(scenario, Plan(scenario, time, Objective::max_min, {}), std::nullopt);
+    };
+    LayersAnswer answer{roster_at(1s)};
+    answer.roster.set_floors("0");
+    answer.designs.emplace_back(answer.roster.audience, 1, answer.function);
+    CHECK_CONTAINS(layers_text(answer), "Cut off, and so left out: \"p\".");
+    CHECK_CONTAINS(layers_json(answer), "\"cut_off\"");
+    CHECK_THROWS(InputError, "cut off at 2s (\"p\", \"q\")", roster_at(2s));
 }
 
 TEST(the_answer_gives_layers_for_a_scenario_and_for_scripts) {
