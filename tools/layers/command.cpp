@@ -56,9 +56,17 @@ LayersAnswer design_for(Roster roster, const LayersArguments& arguments) {
     return answer;
 }
 
+Plan max_min_plan(const Scenario& scenario, const std::string& path, Duration time) {
+    try {
+        return {scenario, time, Objective::max_min, {}};
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", path, error.what()));
+    }
+}
+
 LayersAnswer design_for_scenario(const std::string& path, const LayersArguments& arguments) {
     const Scenario scenario = read_scenario(path);
-    const Plan plan(scenario, arguments.at.value_or(0s), Objective::max_min, {});
+    const Plan plan = max_min_plan(scenario, path, arguments.at.value_or(0s));
     LayersAnswer answer = design_for(roster_in(scenario, plan, arguments.session), arguments);
     const fairness::Split& split = answer.designs.back().fairest;
     std::vector<std::string> notes(plan.rates.size());
@@ -111,7 +119,7 @@ void add_layers_command(Command program) {
     command.option("--at", "TIME", "Take the scenario as it is then (0s)",
                    parse_into(arguments.at));
     command.option("--draw", "FILE", "Draw the groups on the network, as .svg or .dot",
-                   parse_into(arguments.drawing));
+                   [&](const std::string& path) { arguments.drawing = parse_drawing_name(path); });
     command.option("--random", "NAME",
                    "Draw capacities at random: " + alternatives(names_of(Distribution{})),
                    parse_into(arguments.random));

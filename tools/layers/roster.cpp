@@ -15,8 +15,10 @@ namespace {
 
 using fairness::none;
 
+/// An IP address, with its several points or its colons, does not.
 bool starts_like_a_number(std::string_view field) {
-    return field.find_first_of("0123456789+-.") == 0;
+    return field.find_first_of("0123456789+-.") == 0 && std::ranges::count(field, '.') < 2 &&
+           field.find(':') == std::string_view::npos;
 }
 
 struct Columns {

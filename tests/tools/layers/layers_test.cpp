@@ -2,6 +2,8 @@
 
 #include "control/protocol/input_error.hpp"
 #include "tests/support/test.hpp"
+#include "tests/tools/run/support.hpp"
+#include "tools/process/process.hpp"
 
 using namespace layercast;
 using fairness::Audience;
@@ -21,6 +23,11 @@ TEST(a_list_of_capacities_means_the_same_however_it_is_laid_out) {
 TEST(a_numbered_name_is_not_a_comment) {
     const Roster roster = parse_roster("#1;3Mbit\n#3Mbit\n# 2;4Mbit\n#old;4Mbit\n#20 ; 5Mbit", "f");
     CHECK(roster.names == std::vector<std::string>{"#1", "#20"});
+}
+
+TEST(an_address_is_a_name) {
+    const Roster roster = parse_roster("10.0.0.1,3Mbit\n2001:db8::1,5Mbit", "f");
+    CHECK(roster.names == std::vector<std::string>{"10.0.0.1", "2001:db8::1"});
 }
 
 TEST(a_bad_list_of_capacities_is_refused_at_its_line) {
@@ -94,4 +101,17 @@ TEST(on_100_receivers_the_fairest_split_trades_a_little_welfare_for_much_fairnes
         }
         CHECK(widest_lead > 0.3 && before > 0.95);
     }
+}
+
+TEST(the_command_names_the_file_that_it_refuses) {
+    const test::Scratch scratch;
+    const std::string program = BUILD_DIR "/layercast";
+    const std::string scenario = scratch / "f.toml";
+    scratch.write("f.toml", test::fork_scenario("", "min = '3Mbit'").text);
+    CHECK_CONTAINS(
+        run_to_end({{program, "layers", "--groups", "2", "--scenario", scenario}}).errors,
+        "f.toml: ");
+    CHECK_CONTAINS(
+        run_to_end({{program, "layers", "--groups", "2", "--draw", scratch / "x.png"}}).errors,
+        "x.png: a drawing's name must end in");
 }

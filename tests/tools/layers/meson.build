@@ -1,2 +1,2 @@
 layers_tests = executable('test-layers', 'layers_test.cpp', dependencies: [testing, layer_design])
-test('layers', layers_tests, suite: 'unit')
+test('layers', layers_tests, suite: 'unit', depends: layercast)
