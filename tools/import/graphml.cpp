@@ -67,10 +67,12 @@ public:
         const bool directed = element.attribute("edgedefault").value() == std::string("directed");
         const SpeedKeys speed{key_named("LinkSpeedRaw", "edge"), key_named("LinkSpeed", "edge"),
                               key_named("LinkSpeedUnits", "edge")};
-        for (const auto edge : element.children("edge"))
-            graph.edges.push_back({end_of(edge, "source"), end_of(edge, "target"),
-                                   speed_of(edge, speed),
-                                   edge.attribute("directed").as_bool(directed)});
+        for (const auto edge : element.children("edge")) {
+            graph.edges.push_back({.from = end_of(edge, "source"),
+                                   .to = end_of(edge, "target"),
+                                   .directed = edge.attribute("directed").as_bool(directed)});
+            read_speed(edge, speed, graph.edges.back());
+        }
         if (std::ranges::all_of(graph.edges, [](const auto& edge) { return edge.from == edge.to; }))
             refuse(element, "the graph has no edge between two nodes");
         return graph;
@@ -93,7 +95,7 @@ private:
     struct SpeedKeys {
         Key raw;
         Key number;
-        Key prefix;
+        Key units;
     };
 
     static std::string_view text_in(pugi::xml_node element) { return trim(element.text().get()); }
@@ -122,22 +124,24 @@ private:
         return found->second;
     }
 
-    std::optional<Rate> speed_of(pugi::xml_node edge, const SpeedKeys& keys) const {
-        const bool raw = !text_in(keys.raw.of(edge)).empty();
-        const pugi::xml_node data = (raw ? keys.raw : keys.number).of(edge);
+    void read_speed(pugi::xml_node element, const SpeedKeys& keys, Graph::Edge& edge) const {
+        const bool raw = !text_in(keys.raw.of(element)).empty();
+        const pugi::xml_node data = (raw ? keys.raw : keys.number).of(element);
         std::string text(text_in(data));
-        const std::string_view prefix = raw ? "" : text_in(keys.prefix.of(edge));
-        const bool bare = text.find_first_not_of("0123456789+-.eE") == std::string::npos;
-        // Unlike LinkSpeedRaw, LinkSpeed is free text such as "<10", and may lack its unit.
-        if (text.empty() || (!raw && (!bare || prefix.size() != 1)))
-            return std::nullopt;
-        if (bare)
-            text.append(prefix).append("bit");
+        if (text.empty())
+            return;
+        // The Zoo's units are prefixes, such as "G".
+        const std::string_view units = raw ? "" : text_in(keys.units.of(element));
+        if (text.find_first_not_of("0123456789+-.eE") == std::string::npos)
+            text.append(units).append(raw || units.size() == 1 ? "bit" : "");
         try {
-            const Rate speed = parse_rate(text);
-            return speed >= Rate{1} ? std::optional(speed) : std::nullopt;
+            if (const Rate speed = parse_rate(text); speed >= Rate{1})
+                edge.speed = speed;
         } catch (const InputError& error) {
-            refuse(data, fmt::format("{}: {}", raw ? "LinkSpeedRaw" : "LinkSpeed", error.what()));
+            if (raw)
+                refuse(data, fmt::format("LinkSpeedRaw: {}", error.what()));
+            // LinkSpeed is free text such as "<10", and may lack its unit.
+            edge.unreadable_speed = text;
         }
     }
 

@@ -58,18 +58,28 @@ void name_nodes(const Graph& graph, Import& import) {
 
 Rate assume_capacity(const Graph& graph, std::optional<Rate> given, Import& import) {
     std::vector<Rate> known;
-    for (const auto& edge : graph.edges)
+    std::vector<std::string_view> unreadable;
+    for (const auto& edge : graph.edges) {
         if (edge.speed)
             known.push_back(*edge.speed);
+        else if (!edge.unreadable_speed.empty())
+            unreadable.emplace_back(edge.unreadable_speed);
+    }
     std::sort(known.begin(), known.end());
     const Rate capacity =
         given.value_or(known.empty() ? capacity_when_none_is_known : known[(known.size() - 1) / 2]);
-    if (known.size() < graph.edges.size())
+    const auto note = [&](std::size_t count, const std::string& what) {
         import.assumptions.push_back(
-            fmt::format("{} of {} edges have no speed: assumed {}{}{}",
-                        graph.edges.size() - known.size(), graph.edges.size(),
+            fmt::format("{} of {} edges have {}: assumed {}{}{}", count, graph.edges.size(), what,
                         format_rate(capacity), given || known.empty() ? "" : ", the others' median",
                         given ? "" : " (see --default-capacity)"));
+    };
+    if (const std::size_t missing = graph.edges.size() - known.size() - unreadable.size();
+        missing > 0)
+        note(missing, "no speed");
+    if (!unreadable.empty())
+        note(unreadable.size(), "a speed that cannot be read as a rate, such as " +
+                                    quote(tidy_name(unreadable.front())));
     return capacity;
 }
 

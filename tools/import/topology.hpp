@@ -17,6 +17,7 @@ struct Graph {
         std::size_t to = 0;
         std::optional<Rate> speed;
         bool directed = false;
+        std::string unreadable_speed; ///< what the file has in place of a rate, if anything
     };
 
     std::string name;

@@ -65,6 +65,29 @@ TEST(the_zoos_oddities_are_mended_and_reported) {
     CHECK(odd_network(Rate{5}).scenario.links[1].capacity == Rate{5});
 }
 
+TEST(a_typed_speed_is_read_or_reported_as_unreadable) {
+    std::string text = "<graphml><key id='s' attr.name='LinkSpeed'/><key id='u' "
+                       "attr.name='LinkSpeedUnits'/><graph><node id='0'/><node id='1'/>";
+    const auto add_edge = [&](const char* speed, const char* units) {
+        text += fmt::format(
+            "<edge source='0' target='1'><data key='s'>{}</data><data key='u'>{}</data></edge>",
+            speed, units);
+    };
+    add_edge("10", "Gbit/s");
+    add_edge("2 Mbit/s", "");
+    add_edge("155", "M");
+    add_edge("&lt;10", "M");
+    add_edge("10", "");
+    add_edge("", "");
+    const Graph graph = parse_graphml(text + "</graph></graphml>", "f");
+    CHECK(graph.edges[0].speed == Rate{1e10} && graph.edges[1].speed == Rate::mbit(2));
+    CHECK(graph.edges[2].speed == Rate::mbit(155));
+    const std::string notes = scenario_toml(import_links(graph, std::nullopt));
+    CHECK_CONTAINS(notes, "1 of 6 edges have no speed");
+    CHECK_CONTAINS(notes,
+                   "2 of 6 edges have a speed that cannot be read as a rate, such as \"<10\"");
+}
+
 TEST(directed_edges_become_one_way_links) {
     const std::string body =
         node_xml(0, "a") + node_xml(1, "b") + "<edge source='1' target='0' directed='true'/>";
