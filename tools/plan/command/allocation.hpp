@@ -7,21 +7,24 @@
 
 namespace layercast {
 
-/// The vectors are by the snapshot's receivers.
 struct Allocation {
     Snapshot snapshot;
-    fairness::Rates rates;
-    fairness::Layers layers; ///< empty unless every receiver has whole layers
-    fairness::Tolerance tolerance;
+    Snapshot on_any_route;     ///< which keeps the receivers that `snapshot` cuts off
+    fairness::Rates all_rates; ///< by Scenario::receivers
+    fairness::Rates rates;     ///< by the snapshot's receivers
+    fairness::Layers layers;   ///< likewise; empty unless every one has whole layers
+    fairness::Tolerances tolerances;
 };
 
 /// `text` is what `plan --json` prints, or has a receiver's name and rate on each line, or holds
-/// NAME=RATE pairs. Every receiver present at `time` needs a rate. Throws InputError.
+/// NAME=RATE pairs. Every receiver present at `time` needs a rate, unless it is cut off. Throws
+/// InputError.
 Allocation parse_allocation(std::string_view text, const std::string& name,
                             const Scenario& scenario, Duration time);
 
 /// Over the phase's tail: each receiver's mean rate, and the layers that it held for longest.
-/// Rates within one layer count as equal. Nothing if a receiver has no sample there.
+/// Rates within their session's largest layer count as equal. Nothing if a receiver has no sample
+/// there.
 std::optional<Allocation> allocation_in(const Run& run, const Phase& phase);
 
 } // namespace layercast

@@ -33,16 +33,21 @@ struct PlanArguments {
 };
 
 Check check_allocation(Allocation allocation, std::string subject, const PlanArguments& arguments) {
-    if (arguments.tolerance)
-        allocation.tolerance = {.absolute = *arguments.tolerance};
-    if (allocation.tolerance.absolute > Rate{})
-        subject += ", within " + describe_rate(allocation.tolerance.absolute);
+    if (arguments.tolerance) {
+        allocation.tolerances = {.common = {.absolute = *arguments.tolerance}};
+        subject += ", within " + describe_rate(*arguments.tolerance);
+    } else if (!allocation.tolerances.by_session.empty()) {
+        subject += ", within each session's largest layer";
+    }
     return {subject, allocation.snapshot.time,
             judge(allocation, arguments.objective, arguments.time_limit)};
 }
 
 std::vector<Check> check_run(const std::string& folder, const PlanArguments& arguments) {
     Run run = load_run(folder).run;
+    if (run.scenario.links.empty())
+        throw InputError(folder + ": the run has no network to check against: merge its logs again "
+                                  "with report --scenario");
     if (arguments.scenario && read_text_file(*arguments.scenario) != run.scenario.text)
         throw InputError(fmt::format("{} is not the scenario that {} ran: leave it out",
                                      *arguments.scenario, folder));
@@ -120,7 +125,8 @@ void add_plan_command(Command program) {
                    parse_into(arguments.objective));
     command.option("--at", "TIME", "Take the receivers and links as they are then (0s)",
                    parse_into(arguments.at));
-    command.option("--time-limit", "TIME", "For each search in whole layers (10s)",
+    command.option("--time-limit", "TIME",
+                   "For each search in whole layers, or for the polytope (10s)",
                    parse_into(arguments.time_limit));
     command.option("--draw", "FILE", "Draw the answer on the network, as .svg or .dot",
                    [&](const std::string& path) { arguments.drawing = parse_drawing_name(path); });

@@ -31,6 +31,7 @@ struct Plan {
     /// By receiver; none for one that has all it can use.
     std::vector<std::vector<std::size_t>> bottlenecks;
     std::optional<bool> proved; ///< by a search that has a time limit
+    bool too_coarse = false;    ///< as in LayerSearch
 
     std::vector<double> prices; ///< utility for each Mbit/s
     std::optional<double> gap;
@@ -41,7 +42,7 @@ struct Plan {
 
     std::optional<fairness::AnyRoute> routing;
     fairness::Rates fixed_route_rates; ///< empty too if the minima fit only on other routes
-    std::vector<fairness::Inequality> polytope;
+    fairness::Polytope polytope;
 
     /// The links that carry something, or hold somebody back.
     std::vector<std::size_t> links_in_use() const;
