@@ -8,29 +8,55 @@
 namespace layercast {
 
 /// Finds the lowest bar under which a load fits its room, from measurements alone: by steps that
-/// double until they bracket it, then by halving. It then rests until the load or the room moves.
+/// double until they bracket it, then by narrowing. It then rests until the load or the room moves.
 class BarSearch {
 public:
-    /// `load` was measured under the present bar. `margin` is the mean of the packets' margins.
-    void step(Rate load, Rate room, Word margin);
+    /// What crossed the link under the present bar.
+    struct Measurement {
+        Rate load;
+        Word margin = 0; ///< the mean of the packets' margins
+        Duration span{};
+        Rate blur; ///< how far counting whole frames may have moved the load
+    };
+
+    void step(const Measurement& measured, Rate room);
 
     Word bar() const { return bar_; }
     bool is_resting() const { return resting_; }
+    /// Rises from 0 when results do not last, as when the receivers answer after the measurement.
+    int patience() const { return patience_; }
 
 private:
-    bool is_disturbed(Rate load, Rate room);
-    void raise(double excess, Word margin);
-    void lower(Rate load, Rate room);
-    void narrow();
+    struct Probe : Measurement {
+        Word bar = 0;
+        int age = 0; ///< in steps
+    };
+
+    bool is_disturbed(const Measurement& measured, Rate room);
+    void restart(const Measurement& measured, Rate room);
+    bool overloads(Rate load, Rate room) const;
+    void record(const Measurement& measured, Rate room);
+    void raise(Rate room);
+    void lower(Rate room);
+    void narrow(Rate room);
+    void rest(Rate room);
+    void lengthen_stride(double at_least);
+    void be_more_patient();
 
     Word bar_ = 0;
-    std::optional<Word> too_low_;
-    std::optional<Word> enough_;
-    Rate load_at_enough_;
-    Rate room_at_enough_;
-    double stride_ = 0; ///< the last step outside a bracket, in words
+    std::optional<Probe> too_low_;
+    std::optional<Probe> enough_;
+    double stride_ = 0; ///< the last step outside a bracket, in words; negative if it was down
+    bool tried_margin_ = false;
+    bool strict_ = false; ///< a load at the edge of the tolerance must not pass again by chance
+    int steps_ = 0;
+    int patience_ = 0;
+
     bool resting_ = true;
-    bool doubted_ = false; ///< the last measurement did not agree with resting
+    Duration rested_{};
+    Rate unused_at_rest_;
+    double excess_bytes_ = 0;
+    double freed_bytes_ = 0;
 };
 
 } // namespace layercast

@@ -1,6 +1,7 @@
 sim_tests = executable('test-sim',
   'controllers_test.cpp',
   'crowded_link_test.cpp',
+  'marker_test.cpp',
   'simulation_test.cpp',
   'theorem_test.cpp',
   override_options: hot, cpp_args: unfuzzed,
