@@ -8,7 +8,7 @@ namespace {
 /// Sessions that are alike would otherwise cross a bar together, and leave a layer's room unused.
 constexpr unsigned widest_bias_in_words = 39; // 4%
 /// Puts base layers before any other, while telling them apart.
-constexpr double base_head_start = 1024;
+constexpr double base_head_start = 32;
 
 void add_by_layer(std::vector<double>& sum, const std::vector<double>& values) {
     sum.resize(std::max(sum.size(), values.size()));

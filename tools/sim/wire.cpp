@@ -38,11 +38,6 @@ void Wire::send(Time now, const Frame& frame) {
         return;
     const Duration length{static_cast<Duration::rep>(frame.size * ns_per_byte_)};
     const Time sent = std::max(busy_until_, now) + length;
-    if (sent - now > longest_queue_) {
-        ++queue_drops_;
-        return;
-    }
-    busy_until_ = sent;
     InFlight& copy = append();
     copy.frame = frame;
     copy.arrival = sent + delay_;
@@ -52,6 +47,13 @@ void Wire::send(Time now, const Frame& frame) {
         lc_mark(&packet, &egress.signal, &egress.meter,
                 static_cast<std::uint16_t>(world_.random.next()));
     }
+    // After the marking, as on a real link, whose tallies count what its queue then drops.
+    if (sent - now > longest_queue_) {
+        ++queue_drops_;
+        --tail_;
+        return;
+    }
+    busy_until_ = sent;
     if (frame.is_control() && befalls_fault(copy.arrival, copy.frame))
         --tail_;
     else if (!on_demand_)
