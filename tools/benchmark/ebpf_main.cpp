@@ -14,7 +14,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr unsigned rounds = 9;
+constexpr unsigned rounds = 21;
 
 /// Runs `measure` with the programs on the first `port_count` ports.
 double with_dataplane(const Testbed& testbed, unsigned port_count,

@@ -15,7 +15,8 @@
 namespace layercast::benchmark {
 namespace {
 
-constexpr unsigned rounds = 7;
+/// Enough to outlast a busy spell of the host, which slows the two sides unequally.
+constexpr unsigned rounds = 31;
 /// Few enough to stay in the cache, where the driver is at its fastest.
 constexpr std::size_t short_replay = 192;
 
