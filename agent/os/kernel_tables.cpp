@@ -93,9 +93,11 @@ std::optional<Parent> KernelTables::parent_toward(const Address& source) {
 /// Where a receiver meets a source on its own node. The loopback carries no IPv6 multicast, so
 /// there they use the kernel's local copies on some other interface.
 IfIndex KernelTables::interface_for_own_source(bool ipv6, IfIndex loopback) const {
+    if (!ipv6)
+        return loopback;
     for (const auto& [address, interface] : addresses_)
         for (const KernelInterface& link : interfaces_)
-            if (ipv6 && link.port.index == interface && link.up)
+            if (link.port.index == interface && link.up)
                 return interface;
     return loopback;
 }

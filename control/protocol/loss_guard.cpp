@@ -53,10 +53,12 @@ void LossGuard::judge(Time now, const Counts& window, const LayerTable& layers) 
         heavy_for_ = {};
         return lower(now, LayerCount{0});
     }
-    if (windows_to_skip_ > 0 || explained_) {
-        windows_to_skip_ -= std::min(windows_to_skip_, 1U);
+    if (windows_to_skip_ > 0) {
+        --windows_to_skip_;
         return;
     }
+    if (explained_)
+        return;
     evidence_ += std::min(lost - tolerated_loss * due, evidence_per_window);
     evidence_ = std::clamp(evidence_, 0.0, evidence_to_act);
     if (evidence_ < evidence_to_act || most_held_ <= LayerCount{1})

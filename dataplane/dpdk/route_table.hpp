@@ -63,7 +63,7 @@ private:
         for (std::size_t i = 0; i < mapped.size(); ++i)
             hash += (key.source[i] ^ mapped[i]) * factors_[i] +
                     (key.group[i] ^ mapped[i]) * factors_[mapped.size() + i];
-        // Once more, or consecutive groups would crowd together under one factor in a hundred.
+        // Once more, or consecutive groups would crowd together under an unlucky factor.
         return (hash ^ hash >> 32) * 0x9e3779b97f4a7c15 >> (64 - index_bits);
     }
 
