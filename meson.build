@@ -15,8 +15,8 @@ cli11 = dependency('CLI11')
 configure_file(output: 'version.h',
   configuration: {'LAYERCAST_VERSION': '"@0@"'.format(meson.project_version())})
 
-# The sanitizers' build is not optimised, but for the code that the simulator spends its time in.
-hot = get_option('b_sanitize') == 'none' ? [] : ['optimization=1']
+# Even a build that is not optimised optimises the code that the simulator spends its time in.
+hot = get_option('optimization') == '0' ? ['optimization=1'] : []
 fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
 unfuzzed = fuzzing ? ['-fno-sanitize=fuzzer-no-link'] : []
 
@@ -33,5 +33,5 @@ layercast = executable('layercast', 'tools/cli/main.cpp',
   dependencies: [command, commands], install: true,
   install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'))
 
-subdir('tools/deploy')
+subdir('tools/packaging')
 subdir('tests')

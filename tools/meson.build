@@ -1,23 +1,7 @@
-command_lib = static_library('command', 'cli/command.cpp', dependencies: [protocol, cli11])
-command = declare_dependency(link_with: command_lib, dependencies: protocol)
-
-# Each folder adds its library to `commands`.
+# Each folder may use those before it, and adds the libraries that hold commands to `commands`.
 commands = []
-subdir('process')
-subdir('scenario')
-subdir('draw')
-subdir('plan')
-subdir('run')
-subdir('media')
+subdir('common')
 subdir('node')
-subdir('monitor')
-subdir('lab')
-subdir('deploy/testbed')
-subdir('media/demo')
-subdir('sim')
-subdir('plan/command')
-subdir('layers')
-subdir('import')
-subdir('plan/bench')
-subdir('frames')
+subdir('experiment')
+subdir('planner')
 subdir('benchmark')

@@ -2,7 +2,7 @@
 #include "agent/host/host_receiver.hpp"
 #include "agent/host/host_source.hpp"
 #include "agent/host/options.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "version.h"
 
 #include <algorithm>

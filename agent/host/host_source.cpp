@@ -2,7 +2,7 @@
 
 #include "agent/host/options.hpp"
 #include "agent/os/announcement_channel.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 
 #include "agent/input/text_file.hpp"
 #include "agent/os/clock.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <fmt/core.h>
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "agent/host/layercast.h"
-#include "control/protocol/authenticator.hpp"
-#include "control/protocol/rate_control.hpp"
+#include "control/controllers/rate_control.hpp"
 #include "control/protocol/source.hpp"
+#include "control/wire/authenticator.hpp"
 
 namespace layercast {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "control/protocol/byte_stream.hpp"
 #include "control/protocol/pacer.hpp"
+#include "control/wire/byte_stream.hpp"
 
 #include <deque>
 

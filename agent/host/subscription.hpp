@@ -1,7 +1,7 @@
 #pragma once
 
 #include "agent/os/udp_socket.hpp"
-#include "control/protocol/units.hpp"
+#include "control/model/units.hpp"
 
 #include <array>
 

@@ -1,8 +1,8 @@
 // Rates, times and choices as people type them. Each parser throws InputError with the cause.
 #pragma once
 
-#include "control/protocol/names.hpp"
-#include "control/protocol/units.hpp"
+#include "control/model/names.hpp"
+#include "control/model/units.hpp"
 
 #include <cstdint>
 #include <span>

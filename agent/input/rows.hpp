@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <string>
 #include <string_view>

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "agent/input/quantity.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <functional>
 #include <initializer_list>

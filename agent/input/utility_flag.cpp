@@ -1,6 +1,6 @@
 #include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <fmt/core.h>
 

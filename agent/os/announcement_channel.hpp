@@ -2,8 +2,8 @@
 #pragma once
 
 #include "agent/os/clock.hpp"
-#include "control/protocol/announcement.hpp"
-#include "control/protocol/authenticator.hpp"
+#include "control/wire/announcement.hpp"
+#include "control/wire/authenticator.hpp"
 
 namespace layercast {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "agent/os/descriptor.hpp"
-#include "control/protocol/units.hpp"
+#include "control/model/units.hpp"
 
 namespace layercast {
 

@@ -4,7 +4,7 @@
 
 #include "agent/os/memberships.hpp"
 #include "control/protocol/admission.hpp"
-#include "control/protocol/authenticator.hpp"
+#include "control/wire/authenticator.hpp"
 
 namespace layercast {
 

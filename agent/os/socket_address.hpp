@@ -1,7 +1,7 @@
 // Conversions between an Address and the forms that the socket calls use.
 #pragma once
 
-#include "control/protocol/address.hpp"
+#include "control/model/address.hpp"
 
 #include <cstring>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "agent/os/descriptor.hpp"
-#include "control/protocol/address.hpp"
-#include "control/protocol/byte_stream.hpp"
+#include "control/model/address.hpp"
+#include "control/wire/byte_stream.hpp"
 #include "dataplane/core/interface_index.hpp"
 
 #include <memory>

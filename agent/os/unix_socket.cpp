@@ -1,6 +1,6 @@
 #include "agent/os/unix_socket.hpp"
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <cstddef>
 

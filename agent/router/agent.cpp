@@ -3,7 +3,7 @@
 #include "agent/os/announcement_channel.hpp"
 #include "agent/router/backend.hpp"
 #include "agent/router/log.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <thread>
 
@@ -31,7 +31,7 @@ bool links_are_light(const Router& router) {
 Agent::Agent(std::string config_path)
     : config_path_(std::move(config_path)),
       config_(read_config(config_path_)), signals_{SIGINT, SIGTERM, SIGHUP},
-      ports_(kernel_), health_{monotonic_now()}, complaints_(health_.started) {
+      ports_(kernel_), health_{monotonic_now()}, warnings_(health_.started) {
     // All that can refuse comes before the dataplane, whose end would stop inherited traffic.
     ports_.check(config_.interfaces);
     const auto present = ports_.claim(config_.interfaces);
@@ -75,7 +75,7 @@ void Agent::run() {
         const Time now = monotonic_now();
         const Duration interval = config_.router.timers.rate_interval;
         // A link that is far from full can wait to be judged until rate packets are due.
-        const bool dozing = gathering_.is_steady(now, interval) && links_are_light(*router_);
+        const bool dozing = coalescing_.is_steady(now, interval) && links_are_light(*router_);
         Time deadline =
             std::min(dozing ? router_->interval_end() : router_->deadline(), now + longest_sleep);
         const bool watch_control = now >= control_->resting_until();
@@ -84,7 +84,7 @@ void Agent::run() {
         if (!watch_control)
             deadline = std::min(deadline, control_->resting_until());
 
-        std::this_thread::sleep_until(std::min(gathering_.until(interval), deadline));
+        std::this_thread::sleep_until(std::min(coalescing_.until(interval), deadline));
         const auto ready = poller_.wait(deadline);
         health_.time_late += std::max(monotonic_now() - deadline - tolerated_lateness, Duration{});
         for (const int fd : ready)
@@ -93,7 +93,7 @@ void Agent::run() {
             follow_kernel();
         hear_announcements();
         advance();
-        complaints_.review(now, *router_, ports_);
+        warnings_.review(now, *router_, ports_);
     }
     router_->leave_all();
     advance();
@@ -131,7 +131,7 @@ void Agent::hear_rate_packets(Family& family) {
     };
     for (int batch = 0; batch < most_batches_at_once; ++batch)
         if (family.listener.receive(config_.authenticator, accept, refuse))
-            return gathering_.heard(now, packets);
+            return coalescing_.heard(now, packets);
 }
 
 void Agent::hear_announcements() {
@@ -173,7 +173,7 @@ void Agent::advance() {
     dataplane_->renew_lease(now + config_.router.timers.hold_time);
     const Router::Output output = router_->advance(now);
     if (!output.routes.empty())
-        gathering_.route_changed();
+        coalescing_.route_changed();
     for (const auto& [interface, signal] : output.signals)
         dataplane_->set_signal(interface, signal);
     for (const auto& session : output.removed_routes)

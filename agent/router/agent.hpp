@@ -2,9 +2,9 @@
 
 #include "agent/os/rate_channel.hpp"
 #include "agent/os/signals.hpp"
-#include "agent/router/complaints.hpp"
+#include "agent/router/coalescing.hpp"
 #include "agent/router/control_server.hpp"
-#include "agent/router/gathering.hpp"
+#include "agent/router/rate_limited_log.hpp"
 #include "agent/router/status.hpp"
 
 #include <list>
@@ -57,8 +57,8 @@ private:
     /// Kept until the routes change, so that a flood of requests is no flood of queries.
     std::map<Address, std::optional<Parent>> parents_;
     Health health_;
-    Complaints complaints_;
-    Gathering gathering_;
+    RateLimitedLog warnings_;
+    Coalescing coalescing_;
     bool watching_control_ = false;
     bool stopping_ = false;
 };

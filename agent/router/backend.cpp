@@ -1,7 +1,7 @@
 #include "agent/router/backend.hpp"
 
 #include "agent/router/service.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "dataplane/dpdk/location.h"
 #include "dataplane/ebpf/ebpf_dataplane.hpp"
 

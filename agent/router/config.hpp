@@ -2,8 +2,8 @@
 #pragma once
 
 #include "agent/input/dataplane_kind.hpp"
-#include "control/protocol/authenticator.hpp"
 #include "control/protocol/router.hpp"
+#include "control/wire/authenticator.hpp"
 #include "dataplane/dpdk/module.hpp"
 
 #include <string>

@@ -7,7 +7,7 @@
 namespace layercast {
 
 /// One line on standard error, which a service manager keeps. Nothing that a packet causes is
-/// logged as it happens: Complaints sums it up.
+/// logged as it happens: RateLimitedLog sums it up.
 template <typename... Arguments>
 void log_line(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
     // Not fmt::print(), which throws when the log's reader has gone.

@@ -1,7 +1,7 @@
 #include "agent/router/agent.hpp"
 #include "agent/router/log.hpp"
 #include "agent/router/service.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "version.h"
 
 #include <CLI/CLI.hpp>

@@ -1,7 +1,7 @@
 router_lib = static_library('router',
   'agent.cpp',
   'backend.cpp',
-  'complaints.cpp',
+  'rate_limited_log.cpp',
   'config.cpp',
   'control_server.cpp',
   'dpdk_config.cpp',

@@ -3,7 +3,7 @@
 #include "agent/input/quantity.hpp"
 #include "agent/os/unix_socket.hpp"
 #include "agent/router/log.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <linux/rtnetlink.h>
 

@@ -1,7 +1,7 @@
 // What the kernel knows of the queue behind each interface.
 #pragma once
 
-#include "control/protocol/units.hpp"
+#include "control/model/units.hpp"
 #include "dataplane/dataplane.hpp"
 #include "dataplane/netlink/netlink.hpp"
 

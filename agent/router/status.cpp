@@ -1,7 +1,7 @@
 #include "agent/router/status.hpp"
 
 #include "agent/os/clock.hpp"
-#include "control/protocol/names.hpp"
+#include "control/model/names.hpp"
 #include "version.h"
 
 #include <fmt/core.h>

@@ -1,7 +1,7 @@
 #include "control/fairness/any_route.hpp"
 
 #include "control/fairness/trees.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 // fairness. Each rises up to the receiver's capacity, and does not rise beyond it.
 #pragma once
 
-#include "control/protocol/units.hpp"
+#include "control/model/units.hpp"
 
 #include <array>
 #include <string_view>

@@ -1,6 +1,6 @@
 #include "control/fairness/network.hpp"
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,8 @@
 // What every offline solver works on: one-way links, and sessions whose paths form trees.
 #pragma once
 
-#include "control/protocol/layer_table.hpp"
-#include "control/protocol/utility.hpp"
+#include "control/model/layer_table.hpp"
+#include "control/model/utility.hpp"
 
 #include <cstddef>
 #include <string>

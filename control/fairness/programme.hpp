@@ -1,7 +1,7 @@
 // Linear and integer programmes. COIN-OR's headers stay behind this one.
 #pragma once
 
-#include "control/protocol/units.hpp"
+#include "control/model/units.hpp"
 
 #include <memory>
 #include <vector>

@@ -1,6 +1,6 @@
 #include "control/fairness/trees.hpp"
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 
 #include <fmt/core.h>
 

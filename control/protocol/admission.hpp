@@ -1,7 +1,7 @@
 // Which rate packets and records a router refuses, and the limits that it holds a link to.
 #pragma once
 
-#include "control/protocol/units.hpp"
+#include "control/model/units.hpp"
 
 #include <algorithm>
 #include <array>

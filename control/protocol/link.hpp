@@ -1,9 +1,9 @@
 #pragma once
 
-#include "control/protocol/allotment.hpp"
-#include "control/protocol/marker.hpp"
+#include "control/controllers/bidding/allocator.hpp"
+#include "control/controllers/bidding/marker.hpp"
+#include "control/model/settings.hpp"
 #include "control/protocol/overrun.hpp"
-#include "control/protocol/settings.hpp"
 #include "dataplane/core/tables.h"
 
 #include <vector>
@@ -35,7 +35,7 @@ public:
 
     /// What `price` and `max-min` may plan for all our sessions together.
     Rate allowance() const { return allowance_; }
-    const Allotment& allotment() const { return allotment_; }
+    const Allocator& allotment() const { return allotment_; }
     /// `price`: what a further Mbit/s would be worth here. Zero if the link limits nobody.
     double price() const;
     /// `max-min`: the rate at which the link holds sessions back. Zero if it limits nobody.
@@ -78,7 +78,7 @@ private:
     Envelope cross_traffic_;
     Overrun overrun_;
     Rate allowance_;
-    Allotment allotment_;
+    Allocator allotment_;
     Marker marker_;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/protocol/rate_packet.hpp"
+#include "control/wire/rate_packet.hpp"
 #include "dataplane/core/interface_index.hpp"
 
 #include <map>

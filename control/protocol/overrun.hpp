@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/protocol/units.hpp"
+#include "control/model/units.hpp"
 
 namespace layercast {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/protocol/layer_table.hpp"
+#include "control/model/layer_table.hpp"
 
 #include <array>
 #include <bitset>

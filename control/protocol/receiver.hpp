@@ -1,9 +1,9 @@
 #pragma once
 
-#include "control/protocol/announcement.hpp"
+#include "control/controllers/rate_control.hpp"
 #include "control/protocol/layer_sequence.hpp"
 #include "control/protocol/loss_guard.hpp"
-#include "control/protocol/rate_control.hpp"
+#include "control/wire/announcement.hpp"
 
 #include <array>
 

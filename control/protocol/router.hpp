@@ -1,11 +1,11 @@
 #pragma once
 
+#include "control/controllers/bidding/grants.hpp"
 #include "control/protocol/admission.hpp"
-#include "control/protocol/announcement.hpp"
-#include "control/protocol/grants.hpp"
 #include "control/protocol/junction.hpp"
 #include "control/protocol/link.hpp"
 #include "control/protocol/outbox.hpp"
+#include "control/wire/announcement.hpp"
 
 #include <map>
 #include <unordered_map>

@@ -47,7 +47,7 @@ void Router::share_links(Time now) {
         const auto& branches = session.junction.branches();
         for (const auto& branch : branches) {
             const Interface& interface = interfaces_.at(branch.interface);
-            const Allotment& allotment = interface.link.allotment();
+            const Allocator& allotment = interface.link.allotment();
             outlets.push_back({interface.limits, allotment.price(),
                                priced ? allotment.price_room() : Rate::unlimited()});
         }

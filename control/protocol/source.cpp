@@ -1,6 +1,6 @@
 #include "control/protocol/source.hpp"
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "dataplane/core/draft.h"
 
 #include <cmath>

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "control/protocol/admission.hpp"
-#include "control/protocol/announcement.hpp"
 #include "control/protocol/junction.hpp"
 #include "control/protocol/pacer.hpp"
+#include "control/wire/announcement.hpp"
 
 namespace layercast {
 

@@ -12,9 +12,9 @@ namespace layercast::dpdk {
 namespace {
 
 /// The top of a linear congruential generator, which is all that marking needs.
-std::uint16_t roll(std::uint32_t& dice) {
-    dice = dice * 1664525 + 1013904223;
-    return static_cast<std::uint16_t>(dice >> 16);
+std::uint16_t roll(std::uint32_t& random) {
+    random = random * 1664525 + 1013904223;
+    return static_cast<std::uint16_t>(random >> 16);
 }
 
 /// Each counter has one writer, and is read whole.
@@ -26,7 +26,7 @@ std::uint64_t read_counter(const std::uint64_t& counter) {
 
 Link::Link(Node& node, unsigned number, unsigned worker)
     : node_(node), port_(node.ports[number]), state_(port_.state), gathers_(port_.device.gathers()),
-      dice_(static_cast<std::uint32_t>(rte_rand())),
+      random_(static_cast<std::uint32_t>(rte_rand())),
       shaper_(port_, static_cast<std::uint16_t>(worker),
               node.settings.buffers / node.settings.workers) {}
 
@@ -63,13 +63,13 @@ bool Link::marks(Nanoseconds now) const {
 /// no write to a packet can then be suspected of changing.
 [[gnu::flatten]] void Link::rewrite(std::size_t count, lc_link_signal signal) {
     const auto address = state_->address;
-    std::uint32_t dice = dice_;
+    std::uint32_t random = random_;
     const auto apply = [&](const Rewrite& copy, bool ipv6) {
         const lc_packet packet = headers_of(copy.bytes, ipv6);
         lc_arrival arrival;
         lc_arrive(&packet, copy.route, &arrival);
         lc_draft draft = lc_draft_copy(&packet, &arrival, copy.branch, address.data());
-        lc_mark_draft(&packet, &draft, &signal, &meter_, roll(dice));
+        lc_mark_draft(&packet, &draft, &signal, &meter_, roll(random));
         lc_store_draft(&packet.header->signal, &draft);
     };
     // The two calls differ in what the compiler knows: each keeps only its controllers' rules.
@@ -80,7 +80,7 @@ bool Link::marks(Nanoseconds now) const {
     };
     for (const Rewrite& copy : std::span(rewrites_).first(count))
         is_ipv6(copy.bytes) ? dispatch(copy, true) : dispatch(copy, false);
-    dice_ = dice;
+    random_ = random;
 }
 
 void Link::send(Burst frames, Nanoseconds now) {
@@ -99,7 +99,7 @@ void Link::send(Burst frames, Nanoseconds now) {
             rte_pktmbuf_free(frame);
             continue;
         } else if (marking) {
-            lc_mark(&packet, &signal, &meter_, roll(dice_));
+            lc_mark(&packet, &signal, &meter_, roll(random_));
         }
         frames[kept++] = frame;
         bytes += frame->pkt_len;

@@ -74,7 +74,7 @@ private:
     std::array<rte_mbuf*, burst_size> copies_{};
     std::array<Rewrite, burst_size> rewrites_{};
     lc_meter meter_{};
-    std::uint32_t dice_;
+    std::uint32_t random_;
     Shaper shaper_;
 };
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dataplane/dataplane.hpp"
-#include "tools/frames/frame.hpp"
+#include "tools/common/frames/frame.hpp"
 
 #include <map>
 

@@ -4,7 +4,7 @@
 #include "tests/dataplane/packet_table.hpp"
 #include "tests/dataplane/tap_node.hpp"
 #include "tests/support/root.hpp"
-#include "tools/frames/tables.hpp"
+#include "tools/common/frames/tables.hpp"
 
 #include <bpf/bpf.h>
 

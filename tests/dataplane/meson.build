@@ -9,7 +9,7 @@ packet_table_lib = static_library('packet_table',
   'parsing_test.cpp',
   'penalty_test.cpp',
   'shedding_test.cpp',
-  'terms_test.cpp',
+  'path_feedback_test.cpp',
   dependencies: testing, override_options: unoptimised)
 packet_table = declare_dependency(link_whole: packet_table_lib, link_with: rows_lib,
   dependencies: [testing, frames])

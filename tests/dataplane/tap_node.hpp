@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tests/dataplane/harness.hpp"
-#include "tools/lab/network_namespace.hpp"
+#include "tools/experiment/lab/network_namespace.hpp"
 
 #include <memory>
 

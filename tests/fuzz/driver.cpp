@@ -1,6 +1,6 @@
 // One libFuzzer program for all targets. FUZZ_TARGET names one, whose seeds are written into the
 // folder FUZZ_SEEDS. With no name, it lists them.
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "tests/fuzz/target.hpp"
 
 #include <fmt/core.h>

@@ -1,12 +1,12 @@
 // What arrives from the network. An input is a series of packets, each after its length, and goes
 // on from the parser into the state machine that would act on it.
-#include "control/protocol/authenticator.hpp"
+#include "control/wire/authenticator.hpp"
 #include "dataplane/core/junction_rules.h"
 #include "dataplane/core/link_rules.h"
 #include "tests/control/protocol/fixtures.hpp"
 #include "tests/fuzz/target.hpp"
-#include "tools/media/merger.hpp"
-#include "tools/media/splitter.hpp"
+#include "tools/node/media/merger.hpp"
+#include "tools/node/media/splitter.hpp"
 
 #include <cmath>
 

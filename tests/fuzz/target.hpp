@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/protocol/byte_stream.hpp"
+#include "control/wire/byte_stream.hpp"
 
 #include <cstdlib>
 #include <string>

@@ -3,12 +3,12 @@
 #include "agent/input/text.hpp"
 #include "agent/input/text_file.hpp"
 #include "agent/router/config.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "tests/fuzz/target.hpp"
-#include "tools/import/topology.hpp"
-#include "tools/layers/roster.hpp"
-#include "tools/process/process.hpp"
-#include "tools/run/receiver_log.hpp"
+#include "tools/common/process/process.hpp"
+#include "tools/common/samples/receiver_log.hpp"
+#include "tools/planner/import/topology.hpp"
+#include "tools/planner/layers/receiver_list.hpp"
 
 namespace layercast::fuzz {
 namespace {

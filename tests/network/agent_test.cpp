@@ -2,7 +2,7 @@
 #include "agent/input/text_file.hpp"
 #include "agent/os/unix_socket.hpp"
 #include "tests/network/lone_agent.hpp"
-#include "tools/node/agent_client.hpp"
+#include "tools/node/monitor/agent_client.hpp"
 
 #include <fmt/core.h>
 
@@ -183,7 +183,7 @@ TEST(one_agent_forwards_on_64_interfaces) {
         text += link_table("a", fmt::format("h{}", leaf), "10Mbit") +
                 table("receiver",
                       fmt::format("name='r{0}',node='h{0}',session='g',min='200kbit'", leaf));
-    Trial trial(text);
+    LabRun trial(text);
     for (const auto& receiver : trial.lab().scenario().receivers)
         CHECK_RATE(trial, receiver.name, 1s, 2s, 0.17, 0.23);
 }

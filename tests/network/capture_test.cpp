@@ -4,10 +4,10 @@
 //     s --(8 Mbit/s)-- j-+
 //                        +-- right (4 layers at most, until a second receiver joins it)
 #include "agent/input/text.hpp"
-#include "control/protocol/announcement.hpp"
-#include "control/protocol/rate_packet.hpp"
-#include "tests/network/trial.hpp"
-#include "tools/lab/captures.hpp"
+#include "control/wire/announcement.hpp"
+#include "control/wire/rate_packet.hpp"
+#include "tests/network/lab_run.hpp"
+#include "tools/experiment/lab/captures.hpp"
 
 #include <fmt/core.h>
 
@@ -103,12 +103,12 @@ void check_one_child_pays(const Wire& in, const Wire& left, const Wire& right) {
 
 void check_capture(const std::string& top, bool source_offloads) {
     const std::string utility = "session='g',utility={unit='4Mbit'},";
-    Trial trial("duration='4s'\ncontroller='penalty'\n" + top + link_table("s", "j", "8Mbit") +
-                link_table("j", "left", "50Mbit") + link_table("j", "right", "50Mbit") +
-                table("session", "name='g',source='s',layers={count=12,rate='1Mbit'}") +
-                table("receiver", utility + "name='l',node='left'") +
-                table("receiver", utility + "name='r',node='right',max='4Mbit'") +
-                table("receiver", utility + "name='late',node='right',join='1500ms'"));
+    LabRun trial("duration='4s'\ncontroller='penalty'\n" + top + link_table("s", "j", "8Mbit") +
+                 link_table("j", "left", "50Mbit") + link_table("j", "right", "50Mbit") +
+                 table("session", "name='g',source='s',layers={count=12,rate='1Mbit'}") +
+                 table("receiver", utility + "name='l',node='left'") +
+                 table("receiver", utility + "name='r',node='right',max='4Mbit'") +
+                 table("receiver", utility + "name='late',node='right',join='1500ms'"));
     trial.node("s").set_checksum_offload("eth0", source_offloads);
     const std::string folder = BUILD_DIR "/tests/network/captures";
     Captures captures(trial.lab(), folder);

@@ -1,8 +1,8 @@
 // The paper's variants on the network of two-sessions.toml, with all its receivers present. The
 // bounds are the published ones plus a quarter of a layer, for a run so much shorter.
-#include "tests/network/trial.hpp"
-#include "tools/run/figures.hpp"
-#include "tools/scenario/settings.hpp"
+#include "tests/network/lab_run.hpp"
+#include "tools/common/scenario/settings.hpp"
+#include "tools/experiment/report/figures.hpp"
 
 using namespace layercast;
 using namespace layercast::test;
@@ -17,7 +17,7 @@ PhaseFigures converge(const std::string& file, std::vector<Setting> settings) {
     }
     settings.insert(settings.end(), {{"controller", "penalty"}, {"duration", "10s"}});
     apply_settings(scenario, settings);
-    return figures_of(Trial(scenario).result()).at(0);
+    return figures_of(LabRun(scenario).result()).at(0);
 }
 
 } // namespace

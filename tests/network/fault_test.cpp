@@ -13,7 +13,7 @@ std::string fork_with(const char* duration, const std::string& more) {
 }
 
 /// Points a node's route to the source at a neighbour.
-void reroute(Trial& trial, const std::string& suffix, const std::string& node,
+void reroute(LabRun& trial, const std::string& suffix, const std::string& node,
              const std::string& via) {
     const auto source = trial.addressing().session(trial.session_index("g" + suffix)).source;
     trial.node(node + suffix)
@@ -28,10 +28,10 @@ std::string detour() {
 } // namespace
 
 TEST(an_agent_that_restarts_within_the_hold_time_loses_and_doubles_nothing) {
-    Trial trial(under_each_controller("duration='9s'",
-                                      fork_network("min='3Mbit',max='3Mbit'") +
-                                          table("event", "at='3s',do='kill-agent',node='b#'") +
-                                          table("event", "at='5s',do='start-agent',node='b#'")));
+    LabRun trial(under_each_controller("duration='9s'",
+                                       fork_network("min='3Mbit',max='3Mbit'") +
+                                           table("event", "at='3s',do='kill-agent',node='b#'") +
+                                           table("event", "at='5s',do='start-agent',node='b#'")));
     trial.run_until(8s);
     for (const auto& slow : each_copy_of("slow#")) {
         const std::string lines = trial.lab().receiver(trial.receiver_index(slow))->output();
@@ -45,8 +45,8 @@ TEST(an_agent_that_restarts_within_the_hold_time_loses_and_doubles_nothing) {
 }
 
 TEST(with_no_agent_forwarding_stops_after_the_hold_time_and_resumes_with_a_new_one) {
-    Trial trial(fork_with("11s", table("event", "at='3s',do='kill-agent',node='a#'") +
-                                     table("event", "at='7s',do='start-agent',node='a#'")));
+    LabRun trial(fork_with("11s", table("event", "at='3s',do='kill-agent',node='a#'") +
+                                      table("event", "at='7s',do='start-agent',node='a#'")));
     for (const auto& fast : each_copy_of("fast#")) {
         CHECK_RATE(trial, fast, 5s, 5800ms, 7, 10.2);
         CHECK_RATE(trial, fast, 6300ms, 7s, 0, 0);
@@ -57,7 +57,7 @@ TEST(with_no_agent_forwarding_stops_after_the_hold_time_and_resumes_with_a_new_o
 
 TEST(rates_recover_from_a_flap_and_then_from_a_capacity_that_halves) {
     const std::string link = "from='a#',to='b#',";
-    Trial trial(
+    LabRun trial(
         fork_with("12s", table("event", link + "at='3s',do='link-down'") +
                              table("event", link + "at='4s',do='link-up'") +
                              table("event", link + "at='8s',do='set-capacity',capacity='5Mbit'")));
@@ -70,7 +70,7 @@ TEST(rates_recover_from_a_flap_and_then_from_a_capacity_that_halves) {
 }
 
 TEST(an_interface_that_is_made_anew_is_picked_up_by_name_with_all_its_queues) {
-    Trial trial(fork_with("8s", ""));
+    LabRun trial(fork_with("8s", ""));
     trial.run_until(3s);
     for (const auto& c : each_copy_of("#")) {
         const std::string name = Addressing::interface_of(trial.link_index("b" + c, "h2" + c));
@@ -90,7 +90,7 @@ TEST(an_interface_that_is_made_anew_is_picked_up_by_name_with_all_its_queues) {
 }
 
 TEST(the_tree_follows_a_route_change_and_a_routing_loop_multiplies_nothing) {
-    Trial trial(fork_with("13s", detour()));
+    LabRun trial(fork_with("13s", detour()));
     trial.run_until(3s);
     for (const auto& c : each_copy_of("#")) {
         reroute(trial, c, "c", "a");
@@ -111,9 +111,9 @@ TEST(the_tree_follows_a_route_change_and_a_routing_loop_multiplies_nothing) {
 }
 
 TEST(receivers_follow_a_source_that_restarts_with_other_layers) {
-    Trial trial(fork_with("7500ms", ""));
+    LabRun trial(fork_with("7500ms", ""));
     trial.run_until(3s);
-    std::list<Member> sources;
+    std::list<NodeProcess> sources;
     for (const auto& c : each_copy_of("#")) {
         const std::size_t session = trial.session_index("g" + c);
         trial.lab().kill_source(session);
@@ -128,7 +128,7 @@ TEST(receivers_follow_a_source_that_restarts_with_other_layers) {
 }
 
 TEST(the_layers_of_a_receiver_that_dies_silently_stop) {
-    Trial trial(fork_with("7s", ""));
+    LabRun trial(fork_with("7s", ""));
     trial.run_until(3s);
     for (const auto& fast : each_copy_of("fast#"))
         trial.lab().kill_receiver(trial.receiver_index(fast));
@@ -140,7 +140,7 @@ TEST(the_layers_of_a_receiver_that_dies_silently_stop) {
 }
 
 TEST(rates_converge_with_a_fifth_of_the_rate_packets_lost) {
-    Trial trial(fork_with("6s", ""));
+    LabRun trial(fork_with("6s", ""));
     for (const char* node : {"s#", "a#", "b#"})
         for (const auto& copy : each_copy_of(node))
             output_of(trial.node(copy).launch({"nft", "-f", "-"}),

@@ -5,7 +5,7 @@
 //                          +--(5)--- h2: slow, best at 4.75
 #pragma once
 
-#include "tests/network/trial.hpp"
+#include "tests/network/lab_run.hpp"
 
 namespace layercast::test {
 

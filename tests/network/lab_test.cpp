@@ -2,8 +2,8 @@
 #include "agent/input/text.hpp"
 #include "agent/input/text_file.hpp"
 #include "agent/os/clock.hpp"
-#include "tests/network/trial.hpp"
-#include "tools/run/record.hpp"
+#include "tests/network/lab_run.hpp"
+#include "tools/experiment/report/record.hpp"
 
 #include <bpf/bpf.h>
 #include <fmt/core.h>
@@ -139,7 +139,7 @@ TEST(without_root_the_lab_says_what_it_needs) {
 }
 
 TEST(a_machine_that_cannot_keep_up_is_owned_up_to) {
-    Trial trial(two_hops("2s"));
+    LabRun trial(two_hops("2s"));
     trial.run_until(1s);
     trial.lab().source(0)->process().signal(SIGSTOP);
     trial.run_until(1300ms);
@@ -148,7 +148,7 @@ TEST(a_machine_that_cannot_keep_up_is_owned_up_to) {
 }
 
 TEST(a_link_s_delay_is_each_way) {
-    Trial trial(two_hops("1s", "delay='30ms'"));
+    LabRun trial(two_hops("1s", "delay='30ms'"));
     const auto said =
         output_of(trial.node("h").launch({"ping", "-qc4", "-i0.1", trial.address("a", "h")}));
     CHECK_BETWEEN(std::stod(said.substr(said.find(" = ") + 3)), 59, 75); // the least, in ms

@@ -1,7 +1,7 @@
 // The library on real sockets, through its public interface alone.
 #include "agent/os/clock.hpp"
 #include "agent/os/poller.hpp"
-#include "tests/network/trial.hpp"
+#include "tests/network/lab_run.hpp"
 
 #include <fmt/core.h>
 #include <layercast.hpp>
@@ -25,7 +25,7 @@ std::string idle_line(const std::string& top = "") {
 
 /// A source on s and a receiver on h, in one event loop.
 struct Pair {
-    Pair(Trial& trial, layercast_source_options from, layercast_receiver_options to)
+    Pair(LabRun& trial, layercast_source_options from, layercast_receiver_options to)
         : session(trial.addressing().session(0).text()), source(trial.node("s").within([&] {
               from.session = session.c_str();
               return host::Source(from);
@@ -58,7 +58,7 @@ struct Pair {
     host::Receiver receiver;
 
 private:
-    Trial& trial_;
+    LabRun& trial_;
     Poller poller_;
 };
 
@@ -70,12 +70,12 @@ long fill_with_layer(unsigned layer, void* payload, std::size_t capacity, void* 
 } // namespace
 
 TEST(the_examples_work_together_with_no_privilege) {
-    Trial trial(idle_line());
+    LabRun trial(idle_line());
     const std::string session = trial.addressing().session(0).text();
-    const Member source("source", trial.node("s"),
-                        unprivileged({BUILD_DIR "/agent/host/example-source", session}));
-    const Member receiver("receiver", trial.node("h"),
-                          unprivileged({BUILD_DIR "/agent/host/example-receiver", session}));
+    const NodeProcess source("source", trial.node("s"),
+                             unprivileged({BUILD_DIR "/agent/host/example-source", session}));
+    const NodeProcess receiver("receiver", trial.node("h"),
+                               unprivileged({BUILD_DIR "/agent/host/example-receiver", session}));
     await("all four layers",
           [&] { return receiver.output().find("\n4 layers") != std::string::npos; });
     await("the status", [&] {
@@ -87,7 +87,7 @@ TEST(the_examples_work_together_with_no_privilege) {
 
 TEST(all_32_layers_arrive_in_jumbo_frames_with_the_default_sysctls) {
     for (const char* top : {"packet_size=9000\n", "packet_size=9000\nipv6=true\n"}) {
-        Trial trial(idle_line(top));
+        LabRun trial(idle_line(top));
         const std::vector<double> rates(32, 720e3);
         Pair pair(trial,
                   {.layer_bps = rates.data(),
@@ -108,7 +108,7 @@ TEST(all_32_layers_arrive_in_jumbo_frames_with_the_default_sysctls) {
 }
 
 TEST(queued_payloads_arrive_whole_in_order_and_at_their_layer_s_pace) {
-    Trial trial(idle_line());
+    LabRun trial(idle_line());
     const std::array rates{800e3, 1e6};
     Pair pair(trial, {.layer_bps = rates.data(), .layer_count = 2},
               {.min_bps = 800e3, .max_bps = 800e3});
@@ -137,7 +137,7 @@ TEST(queued_payloads_arrive_whole_in_order_and_at_their_layer_s_pace) {
 }
 
 TEST(a_callback_s_exception_and_a_cancelled_thread_leave_the_process_running) {
-    Trial trial(idle_line());
+    LabRun trial(idle_line());
     const double rate = 1e6;
     const auto throwing = [](unsigned, void*, std::size_t, void*) -> long { throw 1; };
     Pair pair(trial, {.layer_bps = &rate, .layer_count = 1, .fill = throwing}, {.min_bps = rate});
@@ -155,7 +155,7 @@ TEST(a_callback_s_exception_and_a_cancelled_thread_leave_the_process_running) {
 }
 
 TEST(a_receiver_outlasts_a_want_of_descriptors_at_a_route_change) {
-    Trial trial(idle_line());
+    LabRun trial(idle_line());
     const double rate = 1e6;
     const std::string route = fmt::format("{} via {}", trial.addressing().session(0).source.text(),
                                           trial.address("a", "h"));
@@ -181,7 +181,7 @@ TEST(a_receiver_outlasts_a_want_of_descriptors_at_a_route_change) {
 }
 
 TEST(a_caller_s_utility_decides_where_the_receiver_stops) {
-    Trial trial(idle_line());
+    LabRun trial(idle_line());
     const std::vector<double> rates(8, 1e6);
     double enough = 3.5e6;
     const auto sated = [](double bps, void* most) {
@@ -201,7 +201,7 @@ TEST(a_caller_s_utility_decides_where_the_receiver_stops) {
 }
 
 TEST(a_ttl_that_is_too_small_is_counted_and_the_receiver_says_that_nothing_comes) {
-    Trial trial(idle_line());
+    LabRun trial(idle_line());
     const double rate = 1e6;
     Pair pair(trial, {.layer_bps = &rate, .layer_count = 1, .ttl = 1}, {});
     pair.run([&](const host::Event& event) {
@@ -217,16 +217,16 @@ TEST(sources_and_receivers_can_share_a_node_with_each_other_and_with_a_router) {
             return table("receiver", keys + ",min='" + rate + "',max='" + rate + "'");
         };
         const std::string layers = ",layers={count=8,rate='1Mbit'}";
-        Trial trial(top + link_table("s", "a", "50Mbit") + link_table("a", "h", "50Mbit") +
-                    table("session", "name='g',source='s'" + layers) +
-                    table("session", "name='twin',source='s'" + layers) +
-                    table("session", "name='own',source='a'" + layers) +
-                    pinned("name='at source',session='g',node='s'", "8Mbit") +
-                    pinned("name='at router',session='g',node='a'", "5Mbit") +
-                    pinned("name='more',session='g',node='h',leave='2s'", "3Mbit") +
-                    pinned("name='less',session='g',node='h'", "2Mbit") +
-                    pinned("name='of twin',session='twin',node='h'", "1Mbit") +
-                    pinned("name='of router',session='own',node='h'", "4Mbit"));
+        LabRun trial(top + link_table("s", "a", "50Mbit") + link_table("a", "h", "50Mbit") +
+                     table("session", "name='g',source='s'" + layers) +
+                     table("session", "name='twin',source='s'" + layers) +
+                     table("session", "name='own',source='a'" + layers) +
+                     pinned("name='at source',session='g',node='s'", "8Mbit") +
+                     pinned("name='at router',session='g',node='a'", "5Mbit") +
+                     pinned("name='more',session='g',node='h',leave='2s'", "3Mbit") +
+                     pinned("name='less',session='g',node='h'", "2Mbit") +
+                     pinned("name='of twin',session='twin',node='h'", "1Mbit") +
+                     pinned("name='of router',session='own',node='h'", "4Mbit"));
         if (trial.lab().scenario().options.ipv6) // the lowest address, where there is no carrier
             trial.node("s").ip("link add dead up type veth\naddress add fe80::1/64 dev dead nodad");
         for (const auto& receiver : trial.lab().scenario().receivers) {

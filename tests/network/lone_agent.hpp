@@ -6,7 +6,7 @@
 
 #include "agent/os/clock.hpp"
 #include "agent/os/rate_channel.hpp"
-#include "tests/network/trial.hpp"
+#include "tests/network/lab_run.hpp"
 
 namespace layercast::test {
 
@@ -70,8 +70,8 @@ private:
 
 public:
     std::optional<LabAgent> agent;
-    std::optional<Member> source;
-    std::optional<Member> receiver;
+    std::optional<NodeProcess> source;
+    std::optional<NodeProcess> receiver;
 };
 
 } // namespace layercast::test

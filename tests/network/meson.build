@@ -1,5 +1,5 @@
-trial_lib = static_library('trial', 'trial.cpp', dependencies: [testing, lab, json])
-trial = declare_dependency(link_with: trial_lib, dependencies: [testing, lab])
+lab_run_lib = static_library('lab_run', 'lab_run.cpp', dependencies: [testing, lab, json])
+lab_run = declare_dependency(link_with: lab_run_lib, dependencies: [testing, lab])
 
 network_tests = executable('test-network',
   'agent_test.cpp',
@@ -10,7 +10,7 @@ network_tests = executable('test-network',
   'lab_test.cpp',
   'library_test.cpp',
   'sharing_test.cpp',
-  dependencies: [trial, libbpf])
+  dependencies: [lab_run, libbpf])
 foreach topic : ['agent', 'capture', 'convergence', 'fault', 'hostile', 'lab', 'library', 'sharing']
   test(topic, network_tests, args: '/' + topic + '_test', suite: 'network', is_parallel: false,
     timeout: 300, depends: [layercast, layercastd, example_receiver, example_source])

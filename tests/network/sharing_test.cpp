@@ -15,7 +15,7 @@ std::string lan_network(const std::string& role, const std::string& slow_capacit
            table("node", "name='lan#',role='" + role + "'") + session_table();
 }
 
-double loss_of(Trial& trial, const std::string& receiver, Duration from) {
+double loss_of(LabRun& trial, const std::string& receiver, Duration from) {
     const double lost = trial.total(receiver, &RateSample::lost_packets, from);
     return lost / (lost + trial.total(receiver, &RateSample::packets, from));
 }
@@ -23,7 +23,7 @@ double loss_of(Trial& trial, const std::string& receiver, Duration from) {
 } // namespace
 
 TEST(unresponsive_udp_takes_its_part_and_we_fit_in_the_rest) {
-    Trial trial(under_each_controller(
+    LabRun trial(under_each_controller(
         "duration='7s'",
         fork_network() +
             table("event", "at='3s',do='udp',from='s#',to='h1#',rate='3Mbit',until='7s'")));
@@ -35,7 +35,7 @@ TEST(unresponsive_udp_takes_its_part_and_we_fit_in_the_rest) {
 }
 
 TEST(beside_tcp_neither_side_gets_under_a_third) {
-    Trial trial(under_each_controller(
+    LabRun trial(under_each_controller(
         "duration='10s'",
         fork_network() + table("event", "at='3s',do='tcp',from='s#',to='h1#',until='10s'")));
     for (const auto& c : each_copy_of("#")) {
@@ -46,7 +46,7 @@ TEST(beside_tcp_neither_side_gets_under_a_third) {
 }
 
 TEST(a_link_offered_twice_its_capacity_loses_nothing_of_the_base_layer) {
-    Trial trial(under_each_controller(
+    LabRun trial(under_each_controller(
         "duration='2500ms'", link_table("s#", "a#", "50Mbit") + link_table("a#", "h#", "6Mbit") +
                                  session_table() + receiver_table("r#", "h#", "min='12Mbit'")));
     // The other controllers grant no more than fits, so they do not get this far.
@@ -59,9 +59,9 @@ TEST(a_link_offered_twice_its_capacity_loses_nothing_of_the_base_layer) {
 }
 
 TEST(behind_a_bottleneck_with_no_agent_a_receiver_backs_off_on_loss) {
-    Trial trial(under_each_controller("duration='16s'", lan_network("bridge", "5.5Mbit") +
-                                                            receiver_table("fast#", "h1#") +
-                                                            receiver_table("slow#", "h2#")));
+    LabRun trial(under_each_controller("duration='16s'", lan_network("bridge", "5.5Mbit") +
+                                                             receiver_table("fast#", "h1#") +
+                                                             receiver_table("slow#", "h2#")));
     for (const auto& c : each_copy_of("#")) {
         CHECK_RATE(trial, "slow" + c, 4s, 16s, 4, 5.5);
         CHECK_BETWEEN(loss_of(trial, "slow" + c, 4s), 0, 0.02);
@@ -71,9 +71,9 @@ TEST(behind_a_bottleneck_with_no_agent_a_receiver_backs_off_on_loss) {
 }
 
 TEST(an_agent_on_a_bridge_marks_with_no_state_for_any_session) {
-    Trial trial(under_each_controller("duration='6s'", lan_network("marker", "5Mbit") +
-                                                           receiver_table("fast#", "h1#") +
-                                                           receiver_table("slow#", "h2#")));
+    LabRun trial(under_each_controller("duration='6s'", lan_network("marker", "5Mbit") +
+                                                            receiver_table("fast#", "h1#") +
+                                                            receiver_table("slow#", "h2#")));
     trial.run_until(5s);
     for (const auto& lan : each_copy_of("lan#"))
         CHECK(number_at(trial.agent(lan).ask("links"), "/session_count") == 0);
@@ -85,7 +85,7 @@ TEST(an_agent_on_a_bridge_marks_with_no_state_for_any_session) {
 
 TEST(children_on_a_lan_are_independent_whether_or_not_its_bridge_snoops) {
     for (const bool snoops : {true, false}) {
-        Trial trial(under_each_controller(
+        LabRun trial(under_each_controller(
             "duration='4500ms'", lan_network("bridge", "20Mbit") +
                                      receiver_table("fast#", "h1#", "max='8Mbit',leave='3s'") +
                                      receiver_table("mate#", "h2#", "max='5Mbit',leave='3s'") +

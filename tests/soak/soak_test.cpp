@@ -5,8 +5,8 @@
 //                                      +-- d -- h2, h3      (only d's agent is ever killed)
 #include "agent/input/quantity.hpp"
 #include "agent/input/text_file.hpp"
-#include "tests/network/trial.hpp"
-#include "tools/run/figures.hpp"
+#include "tests/network/lab_run.hpp"
+#include "tools/experiment/report/figures.hpp"
 
 #include <bpf/bpf.h>
 #include <fmt/core.h>
@@ -115,7 +115,7 @@ Footprint footprint_of(pid_t pid) {
     return footprint;
 }
 
-std::vector<Footprint> take_stock(Trial& trial, int at_s) {
+std::vector<Footprint> take_stock(LabRun& trial, int at_s) {
     // Between two samples of the links, when no client is connected.
     trial.run_until(at_s * 1s - 50ms);
     std::vector<Footprint> footprints;
@@ -141,7 +141,7 @@ TEST(nothing_grows_and_the_rates_still_converge) {
     std::string text = fmt::format("duration='{}s'\n", end_s) + soak_network();
     text += turmoil(calm_s, middle_s - calm_s, random);
     text += turmoil(middle_s, end_s - calm_s, random);
-    Trial trial(text);
+    LabRun trial(text);
 
     const auto first = take_stock(trial, calm_s);
     const auto middle = take_stock(trial, middle_s);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tests/support/test.hpp"
-#include "tools/lab/member.hpp"
+#include "tools/experiment/lab/node_process.hpp"
 
 #include <unistd.h>
 

@@ -1,9 +1,9 @@
 // Measures the processor time and memory of a real layercastd, and prints JSON for tools/bench.
 #include "agent/os/clock.hpp"
 #include "agent/os/rate_channel.hpp"
-#include "tools/benchmark/testbed.hpp"
-#include "tools/cli/command.hpp"
-#include "tools/lab/member.hpp"
+#include "tools/benchmark/bench_network.hpp"
+#include "tools/common/command/command.hpp"
+#include "tools/experiment/lab/node_process.hpp"
 
 #include <fmt/core.h>
 
@@ -35,10 +35,10 @@ struct Load {
 /// The agent's children, on port 1, and its parent, on port 0.
 class Neighbours {
 public:
-    Neighbours(const Testbed& testbed, const Load& load)
-        : load_(load), downstream_(testbed.ports()[1].index) {
+    Neighbours(const BenchNetwork& network, const Load& load)
+        : load_(load), downstream_(network.ports()[1].index) {
         parent_.listen(rate_port, false);
-        if (parent_.join(testbed.ports()[0].index, rate_group(false)) != 0)
+        if (parent_.join(network.ports()[0].index, rate_group(false)) != 0)
             throw std::runtime_error("cannot listen for rate packets");
     }
 
@@ -111,11 +111,11 @@ double peak_resident_mb(pid_t process) {
 }
 
 std::string footprint_under(const Load& load, const std::string& program) {
-    const Testbed testbed(1);
-    testbed.router().ip("address add 198.18.0.1/24 dev port0\naddress add 198.19.0.1/24 dev port1");
-    testbed.outside().ip(
+    const BenchNetwork network(1);
+    network.router().ip("address add 198.18.0.1/24 dev port0\naddress add 198.19.0.1/24 dev port1");
+    network.outside().ip(
         "address add 198.18.0.2/24 dev port0\naddress add 198.19.0.2/24 dev port1");
-    LabAgent agent("the agent", testbed.router(), program, R"(interface = ["port0", "port1"])");
+    LabAgent agent("the agent", network.router(), program, R"(interface = ["port0", "port1"])");
     agent.wait_until_ready();
     const pid_t process = agent.process().pid();
     // So that other work on the machine cannot make it fall behind.
@@ -124,7 +124,7 @@ std::string footprint_under(const Load& load, const std::string& program) {
         sched_setscheduler(each, SCHED_FIFO | SCHED_RESET_ON_FORK, &priority);
 
     const auto neighbours =
-        testbed.outside().within([&] { return std::make_unique<Neighbours>(testbed, load); });
+        network.outside().within([&] { return std::make_unique<Neighbours>(network, load); });
     for (unsigned interval = 0; interval < warm_intervals; ++interval)
         neighbours->play_interval();
     const Time start = monotonic_now();

@@ -1,9 +1,9 @@
 // Measures the eBPF dataplane beside the Linux bridge, and prints JSON for tools/bench.
 #include "dataplane/ebpf/ebpf_dataplane.hpp"
+#include "tools/benchmark/bench_network.hpp"
 #include "tools/benchmark/comparison.hpp"
-#include "tools/benchmark/testbed.hpp"
 #include "tools/benchmark/workload.hpp"
-#include "tools/cli/command.hpp"
+#include "tools/common/command/command.hpp"
 
 #include <fmt/core.h>
 
@@ -17,25 +17,25 @@ using namespace std::chrono_literals;
 constexpr unsigned rounds = 21;
 
 /// Runs `measure` with the programs on the first `port_count` ports.
-double with_dataplane(const Testbed& testbed, unsigned port_count,
+double with_dataplane(const BenchNetwork& network, unsigned port_count,
                       const std::function<double(Dataplane&)>& measure) {
-    return testbed.router().within([&] {
+    return network.router().within([&] {
         const auto dataplane = make_ebpf_dataplane({});
-        for (const Port& port : std::span(testbed.ports()).first(port_count))
+        for (const Port& port : std::span(network.ports()).first(port_count))
             dataplane->attach(port);
         return measure(*dataplane);
     });
 }
 
-double through_ebpf(const Testbed& testbed, const Workload& workload) {
+double through_ebpf(const BenchNetwork& network, const Workload& workload) {
     const auto frames = workload.frames();
-    const auto branches = std::span(testbed.ports()).subspan(1, workload.fan_out);
-    return with_dataplane(testbed, 1 + workload.fan_out, [&](Dataplane& dataplane) {
-        workload.install(dataplane, testbed.ports());
-        testbed.sample(frames, workload.fan_out, [&](unsigned branch, const frames::Frame& copy) {
+    const auto branches = std::span(network.ports()).subspan(1, workload.fan_out);
+    return with_dataplane(network, 1 + workload.fan_out, [&](Dataplane& dataplane) {
+        workload.install(dataplane, network.ports());
+        network.sample(frames, workload.fan_out, [&](unsigned branch, const frames::Frame& copy) {
             workload.verify(copy, branch, branches[branch]);
         });
-        const double rate = testbed.copies_a_second(frames, workload.fan_out,
+        const double rate = network.copies_a_second(frames, workload.fan_out,
                                                     [&] { Workload::keep_alive(dataplane); });
         for (const Port& port : branches)
             Workload::verify(dataplane.read_meter(port.index));
@@ -51,73 +51,73 @@ enum class Bridge {
     tuned,
 };
 
-void add_bridge(const Testbed& testbed, const Workload& workload, Bridge kind) {
+void add_bridge(const BenchNetwork& network, const Workload& workload, Bridge kind) {
     const auto group = frames::group_of({.layer = 1});
     std::string commands = "link add bridge up type bridge\n";
     if (kind == Bridge::tuned)
         commands += "link set bridge type bridge mcast_query_response_interval 1\n"
                     "link set bridge type bridge mcast_querier 1\n";
     std::string members;
-    for (const Port& port : std::span(testbed.ports()).first(1 + workload.fan_out)) {
+    for (const Port& port : std::span(network.ports()).first(1 + workload.fan_out)) {
         commands += fmt::format("link set {} master bridge\n", port.name);
-        if (kind == Bridge::tuned && port != testbed.ports()[0])
+        if (kind == Bridge::tuned && port != network.ports()[0])
             members += fmt::format("mdb add dev bridge port {} grp {}.{}.{}.{} permanent\n",
                                    port.name, group[12], group[13], group[14], group[15]);
     }
-    testbed.router().ip(commands);
-    output_of(testbed.router().launch({"bridge", "-batch", "-"}), members);
+    network.router().ip(commands);
+    output_of(network.router().launch({"bridge", "-batch", "-"}), members);
     std::this_thread::sleep_for(30ms); // a new querier counts only after its response interval
 }
 
-double through_bridge(const Testbed& testbed, const Workload& workload, Bridge kind) {
+double through_bridge(const BenchNetwork& network, const Workload& workload, Bridge kind) {
     const auto frames = workload.frames();
-    add_bridge(testbed, workload, kind);
-    testbed.sample(frames, workload.fan_out, [&](unsigned, const frames::Frame& copy) {
+    add_bridge(network, workload, kind);
+    network.sample(frames, workload.fan_out, [&](unsigned, const frames::Frame& copy) {
         if (std::find(frames.begin(), frames.end(), copy) == frames.end())
             throw std::runtime_error("the bridge changed a frame");
     });
-    const double rate = testbed.copies_a_second(frames, workload.fan_out, [] {});
-    testbed.router().ip("link del bridge");
+    const double rate = network.copies_a_second(frames, workload.fan_out, [] {});
+    network.router().ip("link del bridge");
     return rate;
 }
 
 Comparison beside_bridge(const Workload& workload, Bridge kind) {
-    const Testbed testbed(workload.fan_out);
+    const BenchNetwork network(workload.fan_out);
     try {
         if (kind == Bridge::tuned)
-            testbed.router().set("bridge/bridge-nf-call-iptables", "0");
+            network.router().set("bridge/bridge-nf-call-iptables", "0");
     } catch (const std::system_error&) {
         // Without br_netfilter, no firewall slows the bridge in the first place.
     }
-    return alternate([&] { return through_ebpf(testbed, workload); },
-                     [&] { return through_bridge(testbed, workload, kind); }, rounds);
+    return alternate([&] { return through_ebpf(network, workload); },
+                     [&] { return through_bridge(network, workload, kind); }, rounds);
 }
 
 Comparison many_sessions_beside_one() {
-    const Testbed testbed(1);
-    return alternate([&] { return through_ebpf(testbed, {.sessions = 10000}); },
-                     [&] { return through_ebpf(testbed, {}); }, rounds);
+    const BenchNetwork network(1);
+    return alternate([&] { return through_ebpf(network, {.sessions = 10000}); },
+                     [&] { return through_ebpf(network, {}); }, rounds);
 }
 
 /// Unicast UDP that the kernel routes from port 0 to port 1, with our programs there and without.
 Comparison other_traffic() {
-    const Testbed testbed(1);
-    testbed.router().set("ipv4/ip_forward", "1");
-    testbed.router().ip("address add 198.18.0.1/24 dev port0\naddress add 198.19.0.1/24 dev port1\n"
+    const BenchNetwork network(1);
+    network.router().set("ipv4/ip_forward", "1");
+    network.router().ip("address add 198.18.0.1/24 dev port0\naddress add 198.19.0.1/24 dev port1\n"
                         "neighbour add 198.19.0.2 lladdr 02:00:00:00:01:01 dev port1");
     frames::Frame frame = frames::build({.port = 9, .checksum = frames::UdpChecksum::absent});
-    std::ranges::copy(testbed.ports()[0].address, frame.begin());
+    std::ranges::copy(network.ports()[0].address, frame.begin());
     std::ranges::copy(std::array<std::uint8_t, 4>{198, 19, 0, 2},
                       frame.begin() + sizeof(lc_ethernet) + offsetof(lc_ipv4, destination));
     frames::seal_ipv4(frame);
-    const Run routed = [&] { return testbed.copies_a_second({frame}, 1, [] {}); };
+    const Run routed = [&] { return network.copies_a_second({frame}, 1, [] {}); };
     const auto metered = [&](Dataplane& dataplane) {
         const double rate = routed();
-        if (dataplane.read_meter(testbed.ports()[1].index).other_bytes == 0)
+        if (dataplane.read_meter(network.ports()[1].index).other_bytes == 0)
             throw std::runtime_error("other traffic was not metered");
         return rate;
     };
-    return alternate([&] { return with_dataplane(testbed, 2, metered); }, routed, rounds);
+    return alternate([&] { return with_dataplane(network, 2, metered); }, routed, rounds);
 }
 
 int measure_ebpf(const std::string& only) {

@@ -2,8 +2,10 @@ benchmark_lib = static_library('benchmarking', 'comparison.cpp', 'workload.cpp',
   dependencies: [frames, fmt])
 benchmarking = declare_dependency(link_with: benchmark_lib, dependencies: [frames, fmt])
 
-testbed_lib = static_library('testbed', 'testbed.cpp', dependencies: lab)
-testbed = declare_dependency(link_with: testbed_lib, dependencies: [benchmarking, lab, command])
-executable('bench-ebpf', 'ebpf_main.cpp', dependencies: [testbed, ebpf])
-executable('bench-agent', 'agent_main.cpp', dependencies: testbed)
+bench_network_lib = static_library('bench_network', 'bench_network.cpp', dependencies: lab)
+bench_network = declare_dependency(link_with: bench_network_lib,
+  dependencies: [benchmarking, lab, command])
+executable('bench-ebpf', 'ebpf_main.cpp', dependencies: [bench_network, ebpf])
+executable('bench-agent', 'agent_main.cpp', dependencies: bench_network)
+executable('bench-planner', 'planner_main.cpp', dependencies: importer)
 subdir('dpdk')

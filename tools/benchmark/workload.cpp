@@ -1,6 +1,6 @@
 #include "tools/benchmark/workload.hpp"
 
-#include "tools/frames/tables.hpp"
+#include "tools/common/frames/tables.hpp"
 
 #include <fmt/core.h>
 

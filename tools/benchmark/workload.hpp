@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dataplane/dataplane.hpp"
-#include "tools/frames/frame.hpp"
+#include "tools/common/frames/frame.hpp"
 
 namespace layercast::benchmark {
 

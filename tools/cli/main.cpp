@@ -1,4 +1,6 @@
-#include "tools/cli/commands.hpp"
+#include "tools/experiment/commands.hpp"
+#include "tools/node/commands.hpp"
+#include "tools/planner/commands.hpp"
 
 int main(int argc, char** argv) {
     using namespace layercast;
@@ -18,6 +20,6 @@ int main(int argc, char** argv) {
                            add_status_command(program);
                            add_export_command(program);
                            add_reload_command(program);
-                           add_part_command(program);
+                           add_node_job_command(program);
                        });
 }

@@ -1,6 +1,6 @@
 #include "agent/input/quantity.hpp"
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "tests/support/test.hpp"
 
 using namespace layercast;

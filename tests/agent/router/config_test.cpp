@@ -1,8 +1,8 @@
 #include "agent/router/config.hpp"
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "tests/support/test.hpp"
-#include "tools/process/process.hpp"
+#include "tools/common/process/process.hpp"
 
 using namespace layercast;
 

@@ -1,6 +1,6 @@
 #include "control/fairness/any_route.hpp"
 
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "tests/control/fairness/networks.hpp"
 #include "tests/support/test.hpp"
 
@@ -20,16 +20,17 @@ Network figure_1() {
 }
 
 /// A one-way ring, along which the fixed paths run, and some chords.
-Network random_ring(Dice& dice, unsigned nodes, unsigned users) {
+Network random_ring(Random& random, unsigned nodes, unsigned users) {
     Network network;
     for (std::size_t i = 0; i < 2UL * nodes; ++i) {
-        const std::size_t step = i < nodes ? 1 : 1 + dice.below(nodes - 1);
-        network.links.push_back({"", Rate::mbit(1 + dice.below(6)), i % nodes, (i + step) % nodes});
+        const std::size_t step = i < nodes ? 1 : 1 + random.below(nodes - 1);
+        network.links.push_back(
+            {"", Rate::mbit(1 + random.below(6)), i % nodes, (i + step) % nodes});
     }
     for (std::size_t user = 0; user < users; ++user) {
         network.sessions.emplace_back();
-        std::vector<std::size_t> path{dice.below(nodes)};
-        for (unsigned more = dice.below(nodes - 1); more > 0; --more)
+        std::vector<std::size_t> path{random.below(nodes)};
+        for (unsigned more = random.below(nodes - 1); more > 0; --more)
             path.push_back((path.back() + 1) % nodes);
         network.receivers.push_back({"", user, path});
     }
@@ -118,9 +119,9 @@ TEST(free_routing_respects_minima_and_maxima) {
 }
 
 TEST(free_routing_is_max_min_fair_and_its_sets_separate) {
-    Dice dice(7);
+    Random random(7);
     for (int trial = 0; trial < 60; ++trial) {
-        const Network network = random_ring(dice, 6, 5);
+        const Network network = random_ring(random, 6, 5);
         const AnyRoute answer = any_route_max_min(network);
         std::vector<Rate> loads(network.links.size());
         for (std::size_t user = 0; user < 5; ++user) {
@@ -157,14 +158,14 @@ TEST(free_routing_is_max_min_fair_and_its_sets_separate) {
 }
 
 TEST(the_polytope_ends_where_routing_does_in_every_direction) {
-    Dice dice(8);
+    Random random(8);
     for (int trial = 0; trial < 40; ++trial) {
-        const Network network = random_ring(dice, 6, 2 + trial % 5);
+        const Network network = random_ring(random, 6, 2 + trial % 5);
         const auto facets = throughput_polytope(network, 60s).facets;
         for (int ray = 0; ray < 10; ++ray) {
             std::vector<double> direction;
             for (std::size_t user = 0; user < network.receivers.size(); ++user)
-                direction.push_back(dice.between(0, 1) * dice.between(0, 1));
+                direction.push_back(random.between(0, 1) * random.between(0, 1));
             double reach = unbounded;
             for (const Inequality& facet : facets)
                 reach = std::min(reach, facet.bound.in_mbit() /

@@ -1,7 +1,7 @@
 #include "control/fairness/max_min.hpp"
 
 #include "control/fairness/max_min_conditions.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "tests/control/fairness/networks.hpp"
 #include "tests/support/test.hpp"
 
@@ -67,9 +67,9 @@ TEST(minima_that_do_not_fit_name_their_link) {
 }
 
 TEST(max_min_rates_meet_the_definition_on_random_networks) {
-    Dice dice(1);
+    Random random(1);
     for (int trial = 0; trial < 1000; ++trial) {
-        const Network network = random_network(dice, {9, 5, 14, 6});
+        const Network network = random_network(random, {9, 5, 14, 6});
         const Trees trees(network);
         const MaxMin answer = max_min(trees);
         CHECK(is_max_min_fair(network, answer.rates));
@@ -81,10 +81,10 @@ TEST(max_min_rates_meet_the_definition_on_random_networks) {
 }
 
 TEST(both_optimality_conditions_agree_with_the_definition) {
-    Dice dice(2);
+    Random random(2);
     int fair = 0;
     for (int trial = 0; trial < 100; ++trial) {
-        const Network network = random_network(dice, {.receivers = 4});
+        const Network network = random_network(random, {.receivers = 4});
         for (const Layers& layers : every_feasible_allocation(network)) {
             const Rates rates = rates_of(network, layers);
             const auto receivers = max_min_conditions(Trees(network), rates).receivers;

@@ -24,35 +24,35 @@ Network network_of(const std::vector<double>& capacities_mbit, const std::vector
     return network;
 }
 
-Network random_network(Dice& dice, const Shape& shape) {
+Network random_network(Random& random, const Shape& shape) {
     Network network;
     for (unsigned link = 0; link < shape.links; ++link)
-        network.links.push_back({"link", Rate::mbit(1 + 0.5 * dice.below(4UL * shape.layers))});
+        network.links.push_back({"link", Rate::mbit(1 + 0.5 * random.below(4UL * shape.layers))});
     std::vector<std::vector<std::vector<std::size_t>>> paths(shape.sessions, {{}});
     for (auto& tree : paths) {
         std::vector<Rate> layers;
         for (unsigned layer = 0; layer < shape.layers; ++layer)
-            layers.push_back(Rate::mbit(shape.equal_layers ? 1 : 0.5 + 0.5 * dice.below(5)));
+            layers.push_back(Rate::mbit(shape.equal_layers ? 1 : 0.5 + 0.5 * random.below(5)));
         network.sessions.push_back({"session", LayerTable(layers)});
-        const unsigned first = dice.below(shape.links);
+        const unsigned first = random.below(shape.links);
         for (unsigned i = 0; i < shape.links; ++i) {
-            tree.push_back(tree[dice.below(2) == 0 ? i : dice.below(i + 1)]);
+            tree.push_back(tree[random.below(2) == 0 ? i : random.below(i + 1)]);
             tree.back().push_back((first + i) % shape.links);
         }
     }
     for (unsigned r = 0; r < shape.receivers; ++r) {
-        const std::size_t session = dice.below(shape.sessions);
+        const std::size_t session = random.below(shape.sessions);
         const LayerTable& table = network.sessions[session].layers;
         network.receivers.push_back(
-            {"receiver", session, paths[session][1 + dice.below(shape.links)]});
+            {"receiver", session, paths[session][1 + random.below(shape.links)]});
         auto& receiver = network.receivers.back();
-        if (dice.below(3) == 0)
-            receiver.min = table.level({dice.below(shape.layers)});
+        if (random.below(3) == 0)
+            receiver.min = table.level({random.below(shape.layers)});
         if (!fits(network, minimum_rates(network)))
             receiver.min = {};
-        if (dice.below(5) == 0)
-            receiver.max = receiver.min + Rate::mbit(0.7 * dice.below(5));
-        receiver.utility.weight = dice.between(0.3, 3);
+        if (random.below(5) == 0)
+            receiver.max = receiver.min + Rate::mbit(0.7 * random.below(5));
+        receiver.utility.weight = random.between(0.3, 3);
     }
     return network;
 }

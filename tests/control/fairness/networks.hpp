@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/fairness/trees.hpp"
-#include "tools/scenario/dice.hpp"
+#include "tools/common/random.hpp"
 
 namespace layercast::test {
 
@@ -26,7 +26,7 @@ struct Shape {
 
 /// Each session has a tree of its own over the links. Some receivers have minima, which fit in
 /// whole layers, and some have maxima.
-fairness::Network random_network(Dice& dice, const Shape& shape);
+fairness::Network random_network(Random& random, const Shape& shape);
 
 /// Worked out from the paths, without Trees.
 bool fits(const fairness::Network& network, const fairness::Rates& rates, double tolerance = 1e-9);

@@ -86,16 +86,16 @@ TEST(a_slow_receiver_with_a_high_floor_may_join_a_faster_group) {
 }
 
 TEST(splits_match_brute_force_for_all_sixteen_functions) {
-    Dice dice(6);
+    Random random(6);
     for (unsigned trial = 0; trial < 960; ++trial) {
         const Function function{static_cast<Function::Shape>(trial % 4), trial % 8 >= 4};
-        const unsigned groups = 1 + dice.below(3);
-        Audience audience(1 + dice.below(7));
+        const unsigned groups = 1 + random.below(3);
+        Audience audience(1 + random.below(7));
         std::vector<Rate> rates;
         for (Listener& listener : audience) {
-            listener.capacity = {trial % 3 == 0 ? dice.between(1, 30) : 1.0 + dice.below(12)};
+            listener.capacity = {trial % 3 == 0 ? random.between(1, 30) : 1.0 + random.below(12)};
             if (trial % 16 >= 8)
-                listener.floor = listener.capacity * dice.below(5) / 4;
+                listener.floor = listener.capacity * random.below(5) / 4;
             rates.insert(rates.end(), {listener.capacity, listener.floor});
         }
         for (const Listener slow : audience)

@@ -83,13 +83,13 @@ TEST(a_piecewise_utility_takes_no_more_than_it_can_use) {
 }
 
 TEST(prices_prove_the_optimum_for_every_kind_of_utility) {
-    Dice dice(5);
+    Random random(5);
     for (int trial = 0; trial < 200; ++trial) {
-        Network network = random_network(dice, {6, 3, 6, 6});
+        Network network = random_network(random, {6, 3, 6, 6});
         for (auto& link : network.links)
             link.capacity += Rate::mbit(0.1);
         for (auto& receiver : network.receivers) {
-            receiver.utility.kind = static_cast<UtilityKind>(dice.below(5));
+            receiver.utility.kind = static_cast<UtilityKind>(random.below(5));
             receiver.utility.points = {{{1e6}, 1}, {{2.5e6}, 1.6}, {{4e6}, 1.8}};
             receiver.max += Rate::mbit(0.1);
         }

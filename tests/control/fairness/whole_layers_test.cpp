@@ -1,6 +1,6 @@
 #include "control/fairness/layer_optima.hpp"
 #include "control/fairness/maximally_fair.hpp"
-#include "control/protocol/input_error.hpp"
+#include "control/model/input_error.hpp"
 #include "tests/control/fairness/networks.hpp"
 #include "tests/support/test.hpp"
 
@@ -91,10 +91,10 @@ TEST(example_6_3_puts_a_maximally_fair_allocation_k_layers_from_the_best) {
 }
 
 TEST(pseudo_bottlenecks_mark_exactly_the_maximally_fair_allocations) {
-    Dice dice(3);
+    Random random(3);
     for (int trial = 0; trial < 200; ++trial) {
         const Network network =
-            random_network(dice, {.receivers = 4, .equal_layers = trial % 2 == 0});
+            random_network(random, {.receivers = 4, .equal_layers = trial % 2 == 0});
         const auto feasible = every_feasible_allocation(network);
         Rates rates;
         const auto is_better = [&](const Layers& other) {
@@ -111,11 +111,11 @@ TEST(pseudo_bottlenecks_mark_exactly_the_maximally_fair_allocations) {
 }
 
 TEST(both_searches_match_brute_force) {
-    Dice dice(4);
+    Random random(4);
     for (int trial = 0; trial < 150; ++trial) {
-        Network network = random_network(dice, {.sessions = 4, .equal_layers = trial % 2 == 0});
+        Network network = random_network(random, {.sessions = 4, .equal_layers = trial % 2 == 0});
         for (auto& receiver : network.receivers)
-            receiver.utility.kind = static_cast<UtilityKind>(dice.below(4));
+            receiver.utility.kind = static_cast<UtilityKind>(random.below(4));
         Rates best_sorted;
         double best_total = -HUGE_VAL;
         for (const Layers& layers : every_feasible_allocation(network)) {

@@ -74,7 +74,7 @@ Datagram random_datagram(Chance& chance) {
             .size = chance.among({0U, 100U, 511U, 512U, 1514U, 1515U, 84 + chance.below(2000)})};
 }
 
-/// Each back end throws its own dice for an `ecn` mark, so none is left to chance.
+/// Each back end draws its own random number for an `ecn` mark, so none is left to chance.
 void rule_out_chance(Frame& frame) {
     lc_packet packet{};
     if (lc_parse(&packet, frame.data(), frame.data() + frame.size()) &&

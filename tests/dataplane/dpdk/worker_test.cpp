@@ -2,7 +2,7 @@
 #include "dataplane/dpdk/thread.hpp"
 #include "tests/dataplane/dpdk/ring_node.hpp"
 #include "tests/dataplane/packet_table.hpp"
-#include "tools/frames/tables.hpp"
+#include "tools/common/frames/tables.hpp"
 
 namespace layercast::test {
 namespace {

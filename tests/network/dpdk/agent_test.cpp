@@ -1,7 +1,7 @@
 // One agent, with its port on one end of a veth pair.
 #include "agent/os/clock.hpp"
 #include "agent/os/udp_socket.hpp"
-#include "tests/network/trial.hpp"
+#include "tests/network/lab_run.hpp"
 
 #include <fmt/core.h>
 

@@ -1,7 +1,7 @@
 // A stream through two routers, with drivers and workers that the lab does not use.
 //
 //     s --veth-- a ==memif== b --veth-- h
-#include "tests/network/trial.hpp"
+#include "tests/network/lab_run.hpp"
 
 #include <fmt/core.h>
 
@@ -65,9 +65,10 @@ void check_a_session_and_unicast(const char* edge, int workers) {
     LabAgent client("b", b, programs.layercastd, router_config(edge, workers, "client", socket));
     client.wait_until_ready();
 
-    const Member source("source", s,
-                        {programs.layercast, "send", stream_session, "--layers=6x1Mbit"});
-    const Member receiver("receiver", h, {programs.layercast, "recv", stream_session, "--json"});
+    const NodeProcess source("source", s,
+                             {programs.layercast, "send", stream_session, "--layers=6x1Mbit"});
+    const NodeProcess receiver("receiver", h,
+                               {programs.layercast, "recv", stream_session, "--json"});
     await("three layers, which is what the memif link has room for", [&] {
         const std::string lines = receiver.output();
         return lines.ends_with('\n') &&

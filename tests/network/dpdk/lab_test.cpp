@@ -2,7 +2,7 @@
 //         |                     6.5 Mbit/s to `near`, and 3.5 Mbit/s to `far`.
 //        far
 #include "tests/support/root.hpp"
-#include "tools/lab/lab.hpp"
+#include "tools/experiment/lab/lab.hpp"
 
 namespace layercast::test {
 namespace {

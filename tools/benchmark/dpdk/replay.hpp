@@ -1,8 +1,8 @@
 // The devices and the processor that the product and its baseline are both given.
 #pragma once
 
-#include "tools/frames/frame.hpp"
-#include "tools/process/process.hpp"
+#include "tools/common/frames/frame.hpp"
+#include "tools/common/process/process.hpp"
 
 namespace layercast::benchmark {
 

@@ -1,0 +1,30 @@
+#include "control/controllers/bidding/envelope.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace layercast {
+namespace {
+
+constexpr Duration smoothing_time = 200ms;
+constexpr Duration falling_period = 600ms;
+
+} // namespace
+
+void Envelope::follow(Rate sample, Duration elapsed, Rate band) {
+    const double weight = -std::expm1(-to_seconds(elapsed) / to_seconds(smoothing_time));
+    smoothed_ += (sample - smoothed_) * weight;
+    peak_ = std::max(peak_, smoothed_);
+    if (smoothed_ > value_ + band)
+        value_ = smoothed_;
+    if ((period_so_far_ += elapsed) < falling_period)
+        return;
+    if (peak_ < band)
+        value_ = {};
+    else if (peak_ < value_ - band)
+        value_ = peak_;
+    peak_ = smoothed_;
+    period_so_far_ = {};
+}
+
+} // namespace layercast

@@ -1,0 +1,16 @@
+control_sources += files(
+  'bidding/allocator.cpp',
+  'bidding/bid.cpp',
+  'bidding/bid_control.cpp',
+  'bidding/envelope.cpp',
+  'bidding/grants.cpp',
+  'bidding/marker.cpp',
+  'bidding/path_feedback.cpp',
+  'bidding/steady_layers.cpp',
+  'bidding/threshold_search.cpp',
+  'max_min/fair_filling.cpp',
+  'penalty/penalty_control.cpp',
+  'price/knapsack.cpp',
+  'price/packing.cpp',
+  'rate_control.cpp',
+)

@@ -1,0 +1,84 @@
+#include "control/wire/announcement.hpp"
+
+#include "control/model/input_error.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+namespace layercast {
+namespace {
+
+constexpr unsigned layer_rate_size = 5;
+
+} // namespace
+
+/// Runs of equal layers keep the packet small, which matters on a slow link.
+void write_layers(ByteWriter out, const LayerTable& layers) {
+    const auto& rates = layers.rates();
+    out.number(rates.size(), 1);
+    for (auto run = rates.begin(); run != rates.end();) {
+        const auto end = std::find_if(run, rates.end(), [&](Rate rate) { return rate != *run; });
+        out.number(end - run, 1);
+        out.number(std::llround(run->bps), layer_rate_size);
+        run = end;
+    }
+}
+
+std::optional<LayerTable> read_layers(ByteReader& in) {
+    const std::size_t count = in.number(1);
+    std::vector<Rate> rates;
+    while (rates.size() < count && !in.overran()) {
+        const std::size_t run = in.number(1);
+        rates.insert(rates.end(), run, Rate{static_cast<double>(in.number(layer_rate_size))});
+    }
+    if (in.overran() || rates.size() != count)
+        return std::nullopt;
+    try {
+        return rates.empty() ? LayerTable{} : LayerTable(std::move(rates));
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
+}
+
+Bytes encode(const Announcement& announcement) {
+    Bytes payload;
+    ByteWriter out(payload);
+    out.number(static_cast<std::uint8_t>(announcement.feedback), 1);
+    out.number(std::chrono::ceil<std::chrono::milliseconds>(announcement.interval).count(), 2);
+    write_layers(out, announcement.layers);
+    out.number(announcement.next_sequences.size(), 1);
+    for (const std::uint16_t sequence : announcement.next_sequences)
+        out.number(sequence, 2);
+    return payload;
+}
+
+std::optional<Announcement> decode_announcement(ByteView payload) {
+    ByteReader in(payload);
+    Announcement announcement;
+    announcement.feedback = Feedback{in.number<std::uint8_t>()};
+    announcement.interval = in.number<std::uint16_t>() * 1ms;
+    auto layers = read_layers(in);
+    announcement.next_sequences.resize(in.number(1));
+    for (auto& sequence : announcement.next_sequences)
+        sequence = in.number<std::uint16_t>();
+    if (in.overran() || !layers || layers->empty() || announcement.feedback > Feedback::ecn ||
+        announcement.interval == Duration{} ||
+        announcement.next_sequences.size() > layers->count().value)
+        return std::nullopt;
+    announcement.layers = std::move(*layers);
+    return announcement;
+}
+
+std::optional<lc_header> decode_header(ByteView payload) {
+    lc_header header{};
+    if (payload.size() < sizeof header)
+        return std::nullopt;
+    std::memcpy(&header, payload.data(), sizeof header);
+    if (header.version != LC_VERSION ||
+        (header.layer >= LC_MAX_LAYERS && header.layer != LC_ANNOUNCEMENT))
+        return std::nullopt;
+    return header;
+}
+
+} // namespace layercast

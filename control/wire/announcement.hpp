@@ -1,0 +1,36 @@
+// The source's periodic message: the paper's congestion packet, and all that a receiver must know
+// of the session. It is the payload of a packet whose layer is LC_ANNOUNCEMENT.
+#pragma once
+
+#include "control/model/layer_table.hpp"
+#include "control/model/settings.hpp"
+#include "control/wire/byte_stream.hpp"
+#include "dataplane/core/wire.h"
+
+#include <optional>
+
+namespace layercast {
+
+struct Announcement {
+    LayerTable layers;
+    Feedback feedback = Feedback::count;
+    Duration interval{};
+    /// For each layer being sent, the low bits of its next sequence number. They reveal loss at
+    /// the end of a layer's stream, or of all of it, which no later packet would.
+    std::vector<std::uint16_t> next_sequences;
+
+    bool operator==(const Announcement&) const = default;
+};
+
+/// A layer table on the wire. It may be empty.
+void write_layers(ByteWriter out, const LayerTable& layers);
+std::optional<LayerTable> read_layers(ByteReader& in);
+
+Bytes encode(const Announcement& announcement);
+/// Takes what follows the header. Bytes past the known fields are left for later versions.
+std::optional<Announcement> decode_announcement(ByteView payload);
+
+/// The header that starts a data packet's or an announcement's UDP payload, if it is one of ours.
+std::optional<lc_header> decode_header(ByteView payload);
+
+} // namespace layercast

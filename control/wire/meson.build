@@ -1,0 +1,5 @@
+control_sources += files(
+  'announcement.cpp',
+  'authenticator.cpp',
+  'rate_packet.cpp',
+)

@@ -1,0 +1,111 @@
+#include "control/wire/rate_packet.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace layercast {
+namespace {
+
+/// Leaves room in 1280 bytes for IPv6, UDP and an authentication trailer.
+constexpr std::size_t max_rate_payload = 1200;
+constexpr Duration hold_time_unit = 100ms;
+constexpr unsigned rate_size = 6;
+
+enum PacketFlags : std::uint8_t { parent_is_ipv6 = 1, sessions_are_ipv6 = 2 };
+constexpr std::uint8_t leave_in_place_of_layers = 0xff;
+
+void write_header(ByteWriter out, const RatePacket& packet) {
+    out.number(LC_VERSION, 1);
+    out.number((packet.parent.is_ipv6() ? parent_is_ipv6 : 0) |
+                   (packet.records.front().session.is_ipv6() ? sessions_are_ipv6 : 0),
+               1);
+    out.number(static_cast<std::uint32_t>(packet.sender.id), 4);
+    out.number(packet.sender.stamp, 4);
+    out.number(std::chrono::ceil<std::chrono::milliseconds>(packet.sender.interval).count(), 2);
+    out.number((packet.sender.hold_time + hold_time_unit - 1ns) / hold_time_unit, 2);
+    out.bytes(packet.parent.octets());
+}
+
+void write_record(ByteWriter out, const RateRecord& record) {
+    const Request request = record.request.value_or(Request{});
+    constexpr double largest_rate = (1ULL << 8 * rate_size) - 1;
+    out.bytes(record.session.source.octets());
+    out.bytes(record.session.group.octets());
+    out.number(record.request ? request.layers.value : leave_in_place_of_layers, 1);
+    out.number(request.hops, 1);
+    out.number(std::llround(std::min(request.rate.bps, largest_rate)), rate_size);
+    const Bytes part = encode(request.bid);
+    out.number(part.size(), 2);
+    out.bytes(part);
+}
+
+std::optional<RateRecord> read_record(ByteReader& in, std::size_t address_size) {
+    RateRecord record;
+    record.session.source = Address::from_octets(in.bytes(address_size));
+    record.session.group = Address::from_octets(in.bytes(address_size));
+    Request request;
+    request.layers = {in.number<std::uint8_t>()};
+    request.hops = in.number<std::uint8_t>();
+    request.rate = {static_cast<double>(in.number(rate_size))};
+    const ByteView part = in.bytes(in.number(2));
+    if (in.overran() || record.session.fault() != nullptr ||
+        record.session.source.octets().size() != address_size)
+        return std::nullopt;
+    if (request.layers.value == leave_in_place_of_layers)
+        return record;
+    if (request.layers > max_layers)
+        return std::nullopt;
+    auto bid = decode_bid(part);
+    if (!bid)
+        return std::nullopt;
+    request.bid = std::move(*bid);
+    record.request = std::move(request);
+    return record;
+}
+
+} // namespace
+
+std::vector<Bytes> encode(const RatePacket& packet) {
+    std::vector<Bytes> payloads;
+    Bytes encoded;
+    for (const auto& record : packet.records) {
+        encoded.clear();
+        write_record(ByteWriter(encoded), record);
+        if (payloads.empty() || payloads.back().size() + encoded.size() > max_rate_payload)
+            write_header(ByteWriter(payloads.emplace_back()), packet);
+        ByteWriter(payloads.back()).bytes(encoded);
+    }
+    return payloads;
+}
+
+std::size_t frame_bytes_of(const RatePacket& packet) {
+    std::size_t bytes = 0;
+    for (const Bytes& payload : encode(packet))
+        bytes += lc_payload_offset(packet.parent.is_ipv6()) + payload.size();
+    return bytes;
+}
+
+std::optional<RatePacket> decode_rate_packet(ByteView payload) {
+    ByteReader in(payload);
+    if (payload.size() > max_rate_payload || in.number(1) != LC_VERSION)
+        return std::nullopt;
+    const auto flags = in.number<std::uint8_t>();
+    RatePacket packet;
+    packet.sender.id = ChildId{in.number<std::uint32_t>()};
+    packet.sender.stamp = in.number<std::uint32_t>();
+    packet.sender.interval = in.number<std::uint16_t>() * 1ms;
+    packet.sender.hold_time = in.number<std::uint16_t>() * hold_time_unit;
+    packet.parent = Address::from_octets(in.bytes((flags & parent_is_ipv6) != 0 ? 16 : 4));
+    while (!in.at_end()) {
+        auto record = read_record(in, (flags & sessions_are_ipv6) != 0 ? 16 : 4);
+        if (!record)
+            return std::nullopt;
+        packet.records.push_back(std::move(*record));
+    }
+    if (packet.records.empty() || packet.sender.id == ChildId{} ||
+        packet.sender.interval == Duration{} || packet.sender.hold_time == Duration{})
+        return std::nullopt;
+    return packet;
+}
+
+} // namespace layercast

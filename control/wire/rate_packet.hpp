@@ -1,0 +1,72 @@
+// The message that travels toward the source. docs/protocol.md gives its layout.
+#pragma once
+
+#include "control/controllers/bidding/bid.hpp"
+#include "control/model/address.hpp"
+#include "control/model/units.hpp"
+#include "control/wire/byte_stream.hpp"
+
+#include <optional>
+
+namespace layercast {
+
+/// A request that has crossed this many junctions is taken to be in a routing loop.
+inline constexpr std::uint8_t max_hops = 64;
+
+/// A random name, never zero, by which a parent tells apart the children on one link.
+enum class ChildId : std::uint32_t {};
+
+/// As lc_signal.payer holds it.
+constexpr lc_be32 payer_field(ChildId child) {
+    return lc_swap32(static_cast<std::uint32_t>(child));
+}
+
+/// What a child asks of its parent in one session.
+struct Request {
+    Rate rate;         ///< the paper's x
+    LayerCount layers; ///< that rate, rounded down
+    /// Junctions between the sender and its nearest receiver. It grows without end in a routing
+    /// loop whose receivers have left, and so ends the loop's state.
+    std::uint8_t hops = 0;
+    Bid bid; ///< under `price` and `max-min`
+
+    bool operator==(const Request&) const = default;
+};
+
+struct RateRecord {
+    SessionId session;
+    std::optional<Request> request; ///< none to leave
+
+    bool operator==(const RateRecord&) const = default;
+};
+
+/// Who sent a rate packet, and what to expect of it.
+struct Sender {
+    ChildId id{};
+    std::uint32_t stamp = 0; ///< its clock in microseconds, which orders its packets
+    Duration interval{};     ///< until its next packet
+    Duration hold_time{};    ///< how long to serve it without one
+
+    static std::uint32_t stamp_at(Time now) {
+        return static_cast<std::uint32_t>(now.time_since_epoch() / 1us);
+    }
+
+    bool operator==(const Sender&) const = default;
+};
+
+struct RatePacket {
+    Address parent; ///< the next hop toward the source, for whom the packet is meant
+    Sender sender;
+    std::vector<RateRecord> records; ///< all of the sessions' family are the same
+
+    bool operator==(const RatePacket&) const = default;
+};
+
+/// One UDP payload, or as many as the records need to fit IPv6's smallest MTU.
+std::vector<Bytes> encode(const RatePacket& packet);
+/// The frame bytes of what encode() makes.
+std::size_t frame_bytes_of(const RatePacket& packet);
+/// Nothing if any part is malformed.
+std::optional<RatePacket> decode_rate_packet(ByteView payload);
+
+} // namespace layercast

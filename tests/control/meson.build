@@ -1,0 +1,13 @@
+protocol_tests = executable('test-protocol',
+  'controllers/bidding_test.cpp',
+  'model/layer_table_test.cpp',
+  'model/utility_test.cpp',
+  'protocol/link_test.cpp',
+  'protocol/loss_guard_test.cpp',
+  'protocol/receiver_test.cpp',
+  'protocol/router_test.cpp',
+  'protocol/source_test.cpp',
+  'wire/codec_test.cpp',
+  dependencies: [testing, protocol])
+test('protocol', protocol_tests, suite: 'unit')
+subdir('fairness')

@@ -1,7 +1,0 @@
-test('testbed-preparation',
-  executable('test-testbed', 'preparation_test.cpp', dependencies: [testing, ansible_testbed]),
-  suite: 'unit')
-test('install', find_program('install_test.sh'), args: meson.project_build_root(),
-  depends: [manuals, liblayercast], suite: 'unit')
-test('testbed', find_program('testbed_test.sh'), args: layercast,
-  depends: [layercastd, playbook], suite: 'network', timeout: 600)

@@ -1,0 +1,141 @@
+#include "tools/experiment/report/record.hpp"
+
+#include "tests/support/test.hpp"
+#include "tests/tools/experiment/report/support.hpp"
+#include "tools/experiment/report/report.hpp"
+
+using namespace layercast;
+using namespace layercast::test;
+
+namespace {
+
+Run short_run() {
+    return steady_run(fork_scenario("duration = '2s'"));
+}
+
+Record save_in(const std::string& path, Run run) {
+    OutputFolder folder(path);
+    return save_run(std::move(run), folder);
+}
+
+} // namespace
+
+TEST(a_saved_run_reads_back_with_the_settings_that_it_used) {
+    const Scratch scratch;
+    Run run = short_run();
+    run.scenario.options.penalty.scale = 2.5;
+    run.warnings = {"the machine was busy"};
+    run.rates[3].lost_packets = 7;
+    run.rates[3].base_lost_packets = 3;
+    run.rates[3].layer_changes = 2;
+    run.links[1] = {100ms, {1, true}, {5}, {4}, {3}, 2, 0.25, 0.125, {1}};
+    const Record saved = save_in(scratch / "run", run);
+    CHECK(saved.drawing_faults.empty());
+    CHECK(scratch.read("run/rates.csv")
+              .starts_with("time_s,receiver,requested_bps,received_bps,layers,lost_packets\n0,a,"
+                           "4500000,4000000,4,0\n"));
+    CHECK_CONTAINS(scratch.read("run/report.html"), "the machine was busy");
+    CHECK_CONTAINS(scratch.read("run/plots/receiver-b.svg"), "requested");
+
+    Record loaded = load_run(scratch / "run");
+    CHECK(loaded.run.scenario.options.penalty.scale == 2.5);
+    CHECK(loaded.run.rates.at(3).layer_changes == 2);
+    const LinkSample& link = loaded.run.links.at(1);
+    CHECK(link.hop == Scenario::Hop{1, true} && link.ours == Rate{3} && link.price == 0.125);
+    loaded.report_path = saved.report_path;
+    CHECK(result_table(loaded) == result_table(saved));
+}
+
+TEST(a_folder_of_format_1_opens_whole) {
+    const Record record = load_run(SOURCE_DIR "/tests/tools/experiment/report/format-1");
+    CHECK(record.run.rates.size() == 30 && record.run.links.size() == 20);
+    CHECK(record.run.scenario.options.session.feedback == Feedback::ecn);
+    CHECK(record.layercast_version == "0.1.0" && record.run.warnings.size() == 1);
+    const PhaseFigures& last = record.phases.at(1);
+    CHECK(last.phase == Phase{1s, 2s} && last.receivers.at(1).tail_mean == Rate::mbit(2));
+    CHECK_NEAR(last.utility_share.value(), 1, 1e-6);
+    CHECK_NEAR(last.base_loss.value(), 3.0 / 203, 1e-12);
+}
+
+TEST(a_damaged_or_newer_folder_is_refused_with_the_cause) {
+    const Scratch scratch;
+    std::filesystem::copy(SOURCE_DIR "/tests/tools/experiment/report/format-1", scratch / "run");
+    scratch.edit("run/rates.csv", "4500000", "fast");
+    CHECK_THROWS(InputError, "rates.csv:2: requested_bps", load_run(scratch / "run"));
+    scratch.edit("run/summary.json", "\"format_version\": 1", "\"format_version\": 99");
+    CHECK_THROWS(InputError, "needs layercast", load_run(scratch / "run"));
+    scratch.write("run/summary.json", "[");
+    CHECK_THROWS(InputError, "not a run's summary", load_run(scratch / "run"));
+    CHECK_THROWS(InputError, "no summary.json", load_run(scratch / ""));
+}
+
+TEST(a_folder_of_other_files_is_refused_untouched) {
+    const Scratch scratch;
+    scratch.write("thesis/summary.json", "{}");
+    CHECK_THROWS(InputError, "new or empty", OutputFolder(scratch / "thesis"));
+    CHECK(!scratch.has("thesis/.layercast"));
+    CHECK_THROWS(InputError, "cannot write", OutputFolder(scratch / "thesis/summary.json/run"));
+
+    const OutputFolder abandoned(scratch / "run");
+    scratch.write("run/scenario.toml", "mine");
+    CHECK_THROWS(InputError, "scenario.toml", OutputFolder(scratch / "run"));
+}
+
+TEST(a_new_run_replaces_only_what_the_old_one_wrote) {
+    const Scratch scratch;
+    save_in(scratch / "run", short_run());
+    scratch.write("run/plots/mine.svg", "mine");
+    scratch.write("outside", "mine");
+    scratch.write("run/.layercast", scratch.read("run/.layercast") + "../outside\n");
+    CHECK_THROWS(InputError, "earlier comparison",
+                 OutputFolder(scratch / "run", OutputFolder::Kind::report));
+
+    OutputFolder folder(scratch / "run");
+    CHECK(scratch.has("run/plots/receiver-b.svg"));
+    Run run = short_run();
+    run.scenario.receivers[1].name = "c";
+    save_run(run, folder);
+    CHECK(scratch.has("run/plots/receiver-c.svg") && !scratch.has("run/plots/receiver-b.svg"));
+    CHECK(scratch.has("run/plots/mine.svg") && scratch.has("outside"));
+}
+
+TEST(the_data_and_figures_are_saved_without_gnuplot_and_graphviz) {
+    const Scratch scratch;
+    const char* found = std::getenv("PATH");
+    const std::string path = found != nullptr ? found : "/usr/bin:/bin";
+    setenv("PATH", (scratch / "").c_str(), 1);
+    const Record record = save_in(scratch / "run", short_run());
+    setenv("PATH", path.c_str(), 1);
+    CHECK(record.drawing_faults.size() == 2);
+    CHECK_CONTAINS(result_table(record), "gnuplot-nox");
+    CHECK_CONTAINS(scratch.read("run/report.html"), "utility share");
+    CHECK(load_run(scratch / "run").run.rates.size() == 40);
+}
+
+TEST(names_stay_text_in_every_file) {
+    const Scratch scratch;
+    Run run = short_run();
+    run.scenario.receivers[0].name = "=1,\"<b>\"/../é";
+    run.scenario.receivers[1].name = "'1,\"<B>\"/../é";
+    save_in(scratch / "run", run);
+    CHECK_CONTAINS(scratch.read("run/rates.csv"), "\n0,\"'=1,\"\"<b>\"\"/../é\",");
+    CHECK(scratch.read("run/report.html").find("<b>") == std::string::npos);
+    CHECK(scratch.has("run/plots/receiver--1---b--------.svg"));
+    CHECK(scratch.has("run/plots/receiver--1---b---------2.svg"));
+    CHECK(load_run(scratch / "run").run.rates.size() == 40);
+}
+
+TEST(a_comparison_shows_what_differs_and_may_surround_its_runs) {
+    const Scratch scratch;
+    Run other = short_run();
+    other.scenario.options.seed = 77;
+    other.warnings = {"busy"};
+    const std::vector<NamedRecord> runs{{"old", save_in(scratch / "old", short_run())},
+                                        {"new", save_in(scratch / "new", other)}};
+    OutputFolder folder(scratch / "", OutputFolder::Kind::report,
+                        {scratch / "old", scratch / "new"});
+    const std::string text = draw_comparison(runs, folder);
+    CHECK(text.starts_with("setting  old  new\nseed     1    77\n\n"));
+    CHECK_CONTAINS(text, "Warning: new: busy");
+    CHECK_CONTAINS(scratch.read("plots/overview.svg"), "new: b (one)");
+}

@@ -1,0 +1,79 @@
+#include "control/model/input_error.hpp"
+#include "tests/tools/experiment/sim/networks.hpp"
+
+#include <algorithm>
+
+using namespace layercast;
+using namespace layercast::test;
+
+TEST(a_seed_names_one_run) {
+    const auto packets_under = [](std::uint64_t seed) {
+        Scenario scenario = Dumbbell{}.under(Controller::penalty);
+        scenario.options.seed = seed;
+        std::vector<std::uint64_t> packets;
+        for (const RateSample& sample : simulate(scenario).rates)
+            packets.push_back(sample.packets);
+        return packets;
+    };
+    CHECK(packets_under(1).size() == 2 * 160);
+    CHECK(packets_under(1) == packets_under(1));
+    CHECK(packets_under(1) != packets_under(2));
+}
+
+TEST(penalty_tracks_the_optimum_but_never_rests) {
+    for (const Feedback feedback : {Feedback::count, Feedback::ecn}) {
+        Scenario scenario = shipped_scenario("two-sessions-short", Controller::penalty);
+        scenario.options.session.feedback = feedback;
+        scenario.packet_size = 1200;
+        const TreeScore trial = judge_trial(simulate(scenario));
+        CHECK_BETWEEN(trial.layers_off, 0, 1.5);
+        CHECK_BETWEEN(trial.layer_changes, 100, 1000);
+    }
+}
+
+TEST(a_first_packet_takes_the_delay_there_and_back_twice) {
+    Scenario scenario = Dumbbell{}.under(Controller::price);
+    scenario.links[2].delay = 200ms;
+    Simulation simulation(scenario);
+    simulation.run_until(800ms);
+    CHECK(simulation.receiver(0)->totals().packets == 0);
+    simulation.run_until(1200ms);
+    CHECK(simulation.receiver(0)->totals().packets > 0);
+}
+
+TEST(forwarding_outlives_an_agent_by_the_hold_time_and_no_longer) {
+    const Run run =
+        simulate(Dumbbell{R"(event = [{ at = "4s", do = "kill-agent", node = "a" }])"}.under(
+            Controller::price));
+    CHECK(Since(run, 0, 6s).mbit > 0.1);
+    CHECK(Since(run, 0, 7500ms).mbit == 0);
+}
+
+TEST(tcp_fills_what_the_guaranteed_share_leaves) {
+    const Run run = simulate(
+        Dumbbell{R"(event = [{ at = "4s", do = "tcp", from = "a", to = "b", until = "16s" }])"}
+            .under(Controller::price));
+    double ours = 0;
+    double tcp = 0;
+    for (const LinkSample& sample : run.links)
+        if (sample.hop.link == 2 && sample.time >= 8s) {
+            ours += sample.ours / sample.capacity / 80;
+            tcp += (sample.offered - sample.ours) / sample.capacity / 80;
+        }
+    CHECK_BETWEEN(ours, 0.4, 0.6);
+    CHECK_BETWEEN(tcp, 0.4, 0.65);
+}
+
+TEST(join_experiments_find_the_capacity_at_the_cost_of_loss) {
+    const Run run = simulate(Dumbbell{}.under(Controller::price), {.loss_driven = true});
+    CHECK_BETWEEN(Since(run, 0, 8s).mbit + Since(run, 1, 8s).mbit, 3.5, 5.1);
+    CHECK(Since(run, 0, 0s).lost + Since(run, 1, 0s).lost > 0);
+    CHECK(std::none_of(run.links.begin(), run.links.end(),
+                       [](const LinkSample& sample) { return sample.congested > 0; }));
+}
+
+TEST(a_session_without_layers_is_refused) {
+    Scenario scenario = Dumbbell{}.under(Controller::price);
+    scenario.sessions[1].layers = {};
+    CHECK_THROWS(InputError, "has no layers", simulate(scenario));
+}

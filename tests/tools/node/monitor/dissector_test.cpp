@@ -1,0 +1,102 @@
+// The dissector reads what the protocol's own code writes.
+#include "agent/input/text.hpp"
+#include "agent/os/announcement_channel.hpp"
+#include "agent/os/rate_channel.hpp"
+#include "tests/tools/node/media/packets.hpp"
+#include "tests/tools/node/monitor/tshark.hpp"
+#include "tools/node/media/label.hpp"
+
+using namespace layercast;
+
+namespace {
+
+/// A big-endian pcap file of raw IPv4.
+class Capture {
+public:
+    void add(std::uint16_t port, ByteView payload) {
+        ByteWriter out(bytes_);
+        const std::size_t size = 28 + payload.size();
+        out.number(0, 8);
+        out.number(size << 32 | size, 8);
+        out.number(0x45000000 | size, 4);
+        out.bytes(Bytes{0, 0, 0, 0, 255, 17, 0, 0, 198, 18, 0, 1, 232, 1, 0, 0});
+        out.number(40000U << 16 | port, 4);
+        out.number((size - 20) << 16, 4);
+        out.bytes(payload);
+    }
+
+    void add(const lc_header& header, ByteView body) {
+        Bytes payload;
+        ByteWriter(payload).bytes({reinterpret_cast<const std::uint8_t*>(&header), sizeof header});
+        ByteWriter(payload).bytes(body);
+        add(LC_DATA_PORT, payload);
+    }
+
+    std::string dissect(const std::string& filter, const std::vector<std::string>& fields) const {
+        const MemoryFile file({reinterpret_cast<const char*>(bytes_.data()), bytes_.size()});
+        return test::dissect(file.path(), filter, fields);
+    }
+
+private:
+    Bytes bytes_{0xa1, 0xb2, 0xc3, 0xd4, 0, 2, 0,    4,    0, 0, 0, 0,
+                 0,    0,    0,    0,    0, 0, 0xff, 0xff, 0, 0, 0, 101};
+};
+
+Bytes rate_payload(const char* parent, const char* session, const char* left) {
+    const Bid bid{Controller::price,         7, {3}, {1}, {0x1p-20, 0x1p-21}, {},
+                  LayerTable({{1e6}, {2e6}})};
+    return encode(RatePacket{Address::parse(parent),
+                             {ChildId{0xc0ffee}, 1, 50ms, 3s},
+                             {{SessionId::parse(session), Request{{3e6}, {2}, 4, bid}},
+                              {SessionId::parse(left), std::nullopt}}})
+        .at(0);
+}
+
+} // namespace
+
+TEST(rate_packets_of_both_families_are_dissected_with_and_without_a_key) {
+    Capture capture;
+    Authenticator key("sixteen characters", {});
+    for (Bytes payload :
+         {rate_payload("198.18.0.2", "198.18.0.1@232.1.0.0", "198.18.0.1@232.1.0.32"),
+          rate_payload("fe80::2", "fd00::1@ff3e::8000:0", "fd00::1@ff3e::8000:20")}) {
+        capture.add(rate_port, payload);
+        key.sign(payload, {}, 1'700'000'000s);
+        capture.add(rate_port, payload);
+    }
+    const std::string filter =
+        "layercast.child == 0xc0ffee && layercast.hold_time == 3000 && layercast.leave && "
+        "layercast.request.rate == 3000000 && layercast.request.hops == 4 && "
+        "layercast.bid.wanted == 3 && layercast.bid.worth > 0.953 && layercast.layer_rate == "
+        "2000000"
+        " && !_ws.expert.severity == error && !layercast.bid.worth > 0.955";
+    const std::string found =
+        capture.dissect(filter, {"layercast.parent", "layercast.session", "layercast.signed_at"});
+    CHECK_CONTAINS(found, "198.18.0.2 198.18.0.1@232.1.0.0,198.18.0.1@232.1.0.32 \n");
+    CHECK_CONTAINS(found, "198.18.0.1@232.1.0.32 Nov 14, 2023 22:13:20.000000000");
+    CHECK_CONTAINS(found, "fe80::2 fd00::1@ff3e::8000:0,fd00::1@ff3e::8000:20 \n");
+    CHECK_CONTAINS(found, "fd00::1@ff3e::8000:20 Nov 14, 2023 22:13:20.000000001");
+}
+
+TEST(data_and_announcements_are_dissected_by_their_controller) {
+    Capture capture;
+    lc_header header{.version = LC_VERSION, .layer = 2, .sequence = lc_swap32(70000)};
+    header.signal.penalty = 3;
+    capture.add(header, Bytes(10));
+    header.controller = LC_PRICE;
+    header.signal.words[LC_WORD_ROOM] = lc_swap16(word_of(0x1p-21));
+    const media::Label label{.format = media::Format::vp8, .frame = 12, .packets = 1};
+    capture.add(header, labelled(label, test::RtpPacket{.sequence = 99, .payload = {0}}.bytes()));
+    header = {.version = LC_VERSION, .layer = LC_ANNOUNCEMENT};
+    capture.add(header, encode(Announcement{LayerTable({{5}, {5}, {1e12}}), {}, 100ms, {8, 9}}));
+    capture.add(header, Bytes{0, 0, 100, 3, 1});
+
+    const std::string found = capture.dissect(
+        "layercast", {"_ws.col.Info", "layercast.room", "layercast.media.frame", "rtp.seq",
+                      "layercast.layer_rate", "layercast.next_sequence", "_ws.expert.message"});
+    const auto lines = split(found, "\n");
+    CHECK(lines.at(0) == "Layer 2, sequence 70000, penalty 3");
+    CHECK_CONTAINS(lines.at(1), "Layer 2, sequence 70000, ceiling 29 2097152 12 99");
+    CHECK_CONTAINS(lines.at(2), "Announcement of 3 layers    5,5,1000000000000 8,9");
+    CHECK_CONTAINS(lines.at(3), "The packet ends within a field");
+}

@@ -1,0 +1,224 @@
+#include "tools/common/draw/chart.hpp"
+
+#include "tools/common/draw/markup.hpp"
+#include "tools/common/process/process.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+namespace layercast {
+namespace {
+
+// In pixels, of which there are 96 to an inch: 7 inches wide, with 9-point text.
+constexpr double chart_width = 672;
+constexpr double left_margin = 56;
+constexpr double right_margin = 14;
+constexpr double column_gap = 44;
+constexpr double key_height = 20;
+constexpr double title_height = 27;
+constexpr double tick_height = 20;
+constexpr double x_label_height = 22;
+constexpr double character_width = 6.5;
+
+constexpr std::string_view panel_settings = R"(
+unset label
+unset arrow
+unset key
+set format '%g'
+set border 3 lc rgb '#444444'
+set tics nomirror out scale 0.5
+set grid ytics lt 1 lw 0.6 lc rgb '#e6e6e6'
+set style fill solid noborder
+)";
+
+/// A step of 1, 2 or 5 times a power of ten that divides `span` into at most `parts`.
+double tick_step(double span, double parts) {
+    const double power = std::pow(10, std::floor(std::log10(span / parts)));
+    for (const double factor : {1, 2, 5})
+        if (factor * power * parts >= span)
+            return factor * power;
+    return 10 * power;
+}
+
+std::string style_of(const Pen& pen) {
+    if (pen.stroke == Pen::Stroke::band)
+        return fmt::format("with filledcurves fc rgb '{}'", pen.colour);
+    return fmt::format("with lines lc rgb '{}' lw {} dt {}", pen.colour, pen.width,
+                       pen.stroke == Pen::Stroke::dashed ? "(6,6)" : "solid");
+}
+
+/// gnuplot reads commands, escapes and entities in strings, so it is given only numbered
+/// placeholders. The texts are put in their places in its output.
+class Script {
+public:
+    void add(const Chart& chart) {
+        const std::size_t rows = (chart.panels.size() + chart.columns - 1) / chart.columns;
+        plot_height_ = rows == 1 ? 170 : rows <= 4 ? 92 : 70;
+        height_ = key_height + static_cast<double>(rows) * row_height() + x_label_height;
+        say("reset\nset terminal svg size {},{} font 'Helvetica,12' noenhanced rounded "
+            "background '#ffffff'\nset multiplot",
+            chart_width, height_);
+        label_axes(chart);
+        add_key(chart);
+        for (std::size_t index = 0; index < chart.panels.size(); ++index) {
+            if (chart.panels[index].title.empty())
+                continue;
+            place(index / chart.columns, index % chart.columns, chart.columns);
+            add_panel(chart.panels[index]);
+        }
+        say("unset multiplot\nunset output");
+    }
+
+    const std::string& commands() const { return commands_; }
+
+    std::string with_texts(std::string_view svg) const {
+        std::string filled;
+        for (auto at = svg.find('@'); at != std::string_view::npos; at = svg.find('@')) {
+            const auto end = svg.find('@', at + 1);
+            filled += svg.substr(0, at);
+            filled += xml_escaped(texts_.at(std::stoul(std::string(svg.substr(at + 1, end - at)))));
+            svg.remove_prefix(end + 1);
+        }
+        return filled += svg;
+    }
+
+private:
+    template <typename... Values>
+    void say(fmt::format_string<Values...> command, Values&&... values) {
+        fmt::format_to(std::back_inserter(commands_), command, std::forward<Values>(values)...);
+        commands_ += '\n';
+    }
+
+    /// As long as the text, since gnuplot lays out the key by counting characters.
+    std::string placeholder(std::string_view text) {
+        texts_.emplace_back(text);
+        return fmt::format("'@{:x<{}}@'", texts_.size() - 1,
+                           std::max<std::size_t>(length_of(text), 3) - 2);
+    }
+
+    double row_height() const { return title_height + plot_height_ + tick_height; }
+
+    void label_axes(const Chart& chart) {
+        say("set label {} at screen {}, screen {} center", placeholder(chart.x_label),
+            0.5 + (left_margin - right_margin) / 2 / chart_width, 11 / height_);
+        say("set label {} at screen {}, screen 0.5 center rotate", placeholder(chart.y_label),
+            12 / chart_width);
+    }
+
+    /// An empty plot that shows only the key and the axes' labels.
+    void add_key(const Chart& chart) {
+        std::vector<std::string_view> labels;
+        std::string entries;
+        for (const auto& panel : chart.panels)
+            for (const auto& series : panel.series)
+                if (std::count(labels.begin(), labels.end(), series.pen.label) == 0) {
+                    labels.push_back(series.pen.label);
+                    Pen pen = series.pen;
+                    pen.width = pen.stroke == Pen::Stroke::band ? 7 : std::max(pen.width, 1.5);
+                    pen.stroke = pen.stroke == Pen::Stroke::band ? Pen::Stroke::solid : pen.stroke;
+                    entries += fmt::format(", keyentry {} title {}", style_of(pen),
+                                           placeholder(pen.label));
+                }
+        say("set margins 0, 0, 0, 0\nset border 0\nset tics scale 0\nset format ''");
+        say("set key at screen 0.53, screen {} center top maxrows 1 reverse Left samplen 2",
+            1 - 4 / height_);
+        say("plot [0:1] [0:1] -1 notitle{}", entries);
+    }
+
+    void place(std::size_t row, std::size_t column, std::size_t columns) {
+        const double pitch =
+            (chart_width - left_margin - right_margin + column_gap) / static_cast<double>(columns);
+        const double left = left_margin + static_cast<double>(column) * pitch;
+        const double top = key_height + static_cast<double>(row) * row_height() + title_height;
+        plot_width_ = pitch - column_gap;
+        say("set margins screen {}, screen {}, screen {}, screen {}", left / chart_width,
+            (left + plot_width_) / chart_width, 1 - (top + plot_height_) / height_,
+            1 - top / height_);
+    }
+
+    void add_panel(const Panel& panel) {
+        const auto title_length = static_cast<std::size_t>(plot_width_ / character_width);
+        say("{}", panel_settings);
+        say("set label {} at graph 0, graph 1 offset 0, 0.55",
+            placeholder(shortened(panel.title, std::max<std::size_t>(title_length, 4))));
+        say("set xtics {} offset 0, 0.35\nset ytics {} offset 0.6, 0",
+            tick_step(panel.x_max, plot_width_ / 36), tick_step(panel.y_max, plot_height_ / 20));
+        for (const double x : panel.marks)
+            say("set arrow from {0}, graph 0 to {0}, graph 1 nohead back lw 0.6 lc rgb '#bbbbbb'",
+                x);
+        std::string plots;
+        for (const auto& series : panel.series)
+            if (!series.points.empty())
+                plots += fmt::format(", '-' using 1:2{} {}",
+                                     series.pen.stroke == Pen::Stroke::band ? ":3" : "",
+                                     style_of(series.pen));
+        say("plot [0:{}] [0:{}] -1{}", panel.x_max, panel.y_max, plots);
+        for (const auto& series : panel.series)
+            if (!series.points.empty())
+                add_points(series.points);
+    }
+
+    void add_points(const std::vector<Series::Point>& points) {
+        const auto level = [&](std::size_t a, std::size_t b) {
+            return points[a].y == points[b].y && points[a].y_low == points[b].y_low;
+        };
+        for (std::size_t at = 0; at < points.size(); ++at)
+            if (std::isnan(points[at].y))
+                say("");
+            else if (at == 0 || at + 1 == points.size() || !level(at - 1, at) || !level(at, at + 1))
+                say("{:.7g} {:.5g} {:.5g}", points[at].x, points[at].y, points[at].y_low);
+        say("e");
+    }
+
+    std::string commands_;
+    std::vector<std::string> texts_;
+    double height_ = 0;
+    double plot_width_ = 0;
+    double plot_height_ = 0;
+};
+
+void replace_everywhere(std::string& text, std::string_view from, std::string_view to) {
+    std::string result;
+    std::size_t done = 0;
+    for (auto at = text.find(from); at != std::string::npos; at = text.find(from, done)) {
+        result.append(text, done, at - done).append(to);
+        done = at + from.size();
+    }
+    text = result.append(text, done);
+}
+
+/// Without gnuplot's unused symbols and its own tooltips, and with fonts to fall back on.
+std::string tidied(std::string svg) {
+    remove_elements(svg, "defs");
+    remove_elements(svg, "title");
+    replace_everywhere(svg, "\"Helvetica\"", "\"Helvetica,Arial,sans-serif\"");
+    return svg + '\n';
+}
+
+} // namespace
+
+std::vector<std::string> draw_charts(const std::vector<Chart>& charts) {
+    if (charts.empty())
+        return {};
+    Script script;
+    for (const auto& chart : charts)
+        script.add(chart);
+    // gnuplot would read its standard input a byte at a time.
+    const MemoryFile commands(script.commands());
+    const std::string output = output_of({{"gnuplot", "--default-settings", commands.path()}});
+
+    constexpr std::string_view close = "</svg>";
+    std::vector<std::string> files;
+    for (auto at = output.find("<?xml"); at != std::string::npos; at = output.find("<?xml", at + 1))
+        if (const auto end = output.find(close, at); end != std::string::npos)
+            files.push_back(script.with_texts(tidied(output.substr(at, end + close.size() - at))));
+    if (files.size() != charts.size())
+        throw std::runtime_error(
+            fmt::format("gnuplot drew {} of {} plots", files.size(), charts.size()));
+    return files;
+}
+
+} // namespace layercast

@@ -1,0 +1,7 @@
+subdir('command')
+subdir('process')
+subdir('scenario')
+subdir('samples')
+subdir('draw')
+subdir('optimum')
+subdir('frames')

@@ -1,0 +1,93 @@
+#include "tools/common/optimum/snapshot.hpp"
+
+#include <algorithm>
+
+namespace layercast {
+namespace {
+
+using Action = Scenario::Event::Action;
+
+/// What the events up to some time have made of the links. Each is by Snapshot::link_of().
+struct LinkStates {
+    LinkStates(const Scenario& scenario, Duration time) : agent_dead(scenario.nodes.size()) {
+        std::vector<bool> down(scenario.links.size());
+        std::vector<Rate> nominal;
+        for (const auto& link : scenario.links)
+            nominal.push_back(link.capacity);
+        for (const auto& event : scenario.events) {
+            if (event.at > time)
+                break;
+            if (event.action == Action::kill_agent || event.action == Action::start_agent)
+                agent_dead[event.node] = event.action == Action::kill_agent;
+            if (event.action == Action::link_down || event.action == Action::link_up)
+                down[event.link] = event.action == Action::link_down;
+            if (event.action == Action::set_capacity)
+                nominal[event.link] = event.rate;
+        }
+        for (std::size_t i = 0; i < nominal.size(); ++i) {
+            capacity.push_back(down[i] ? Rate{} : nominal[i]);
+            capacity.push_back(scenario.links[i].one_way ? Rate{} : capacity.back());
+        }
+        cross_traffic.resize(capacity.size());
+        for (const auto& event : scenario.events)
+            if (event.at <= time && time < event.until)
+                add_cross_traffic(event);
+    }
+
+    /// UDP thins out at each link that is too narrow for it. TCP takes all of its narrowest.
+    void add_cross_traffic(const Scenario::Event& event) {
+        Rate rate = event.action == Action::udp ? event.rate : Rate::unlimited();
+        if (event.action == Action::tcp)
+            for (const auto hop : event.path)
+                rate = std::min(rate, capacity[Snapshot::link_of(hop)]);
+        for (const auto hop : event.path) {
+            cross_traffic[Snapshot::link_of(hop)] += rate;
+            rate = std::min(rate, capacity[Snapshot::link_of(hop)]);
+        }
+    }
+
+    std::vector<bool> agent_dead; ///< by node
+    std::vector<Rate> capacity;
+    std::vector<Rate> cross_traffic;
+};
+
+} // namespace
+
+Snapshot::Snapshot(const Scenario& scenario, Duration at, Routes routes) : time(at) {
+    const LinkStates states(scenario, time);
+    const LinkSettings& settings = scenario.options.link;
+    for (std::size_t link = 0; link < states.capacity.size(); ++link) {
+        const std::size_t from = scenario.tail_of(hop_of(link));
+        const std::size_t to = scenario.head_of(hop_of(link));
+        const bool forwards =
+            !states.agent_dead[from] || scenario.nodes[from].role != Scenario::Role::router;
+        const Rate target = states.capacity[link] * settings.target_utilization;
+        network.links.push_back(
+            {scenario.nodes[from].name + " -> " + scenario.nodes[to].name,
+             std::max(target - states.cross_traffic[link], target * settings.guaranteed_share),
+             from, to, forwards});
+    }
+    for (const auto& session : scenario.sessions)
+        network.sessions.push_back({session.name, session.layers});
+    for (std::size_t r = 0; r < scenario.receivers.size(); ++r) {
+        const auto& receiver = scenario.receivers[r];
+        if (!receiver.present_at(time))
+            continue;
+        std::vector<std::size_t> path(receiver.path.size());
+        std::ranges::transform(receiver.path, path.begin(), link_of);
+        // A source makes its own copies, and so needs no agent for its first hop.
+        const auto is_dead = [&](std::size_t link) {
+            return states.capacity[link] == Rate{} ||
+                   (!network.links[link].transit && link != path.front());
+        };
+        if (routes == Routes::fixed && std::ranges::any_of(path, is_dead)) {
+            cut_off.push_back(r);
+            continue;
+        }
+        receivers.push_back(r);
+        network.receivers.push_back({receiver.name, receiver.session, std::move(path), receiver.min,
+                                     receiver.max, receiver.utility});
+    }
+}
+
+} // namespace layercast

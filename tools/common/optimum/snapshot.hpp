@@ -1,0 +1,37 @@
+#pragma once
+
+#include "control/fairness/network.hpp"
+#include "tools/common/scenario/scenario.hpp"
+
+namespace layercast {
+
+/// A scenario at one moment, as the solvers see it. A link's capacity is its target, less what
+/// cross traffic takes. The sessions are numbered as in the scenario.
+struct Snapshot {
+    enum class Routes {
+        fixed, ///< a receiver behind a dead link or agent is cut off
+        any,   ///< it stays, since another route may reach it
+    };
+
+    Snapshot(const Scenario& scenario, Duration at, Routes routes = Routes::fixed);
+
+    static std::size_t link_of(Scenario::Hop hop) { return 2 * hop.link + (hop.reverse ? 1 : 0); }
+    static Scenario::Hop hop_of(std::size_t link) { return {link / 2, link % 2 == 1}; }
+
+    /// From values by the scenario's receivers to values by the network's.
+    template <typename Value>
+    std::vector<Value> select(const std::vector<Value>& all) const {
+        std::vector<Value> selected;
+        selected.reserve(receivers.size());
+        for (const std::size_t r : receivers)
+            selected.push_back(all.at(r));
+        return selected;
+    }
+
+    Duration time;
+    fairness::Network network;
+    std::vector<std::size_t> receivers; ///< the network's, into Scenario::receivers
+    std::vector<std::size_t> cut_off;   ///< present, but not in the network; rising
+};
+
+} // namespace layercast

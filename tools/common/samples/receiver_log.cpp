@@ -1,0 +1,67 @@
+#include "tools/common/samples/receiver_log.hpp"
+
+#include "control/model/input_error.hpp"
+#include "tools/common/samples/csv.hpp"
+
+#include <fmt/core.h>
+
+#include <cstring>
+
+#include <fcntl.h>
+
+namespace layercast {
+namespace {
+
+/// Every row carries its time zero, so logs stay plain CSV and can be joined end to end.
+constexpr std::string_view log_header =
+    "time_zero_unix_s,time_s,receiver,requested_bps,received_bps,layers,lost_packets,"
+    "packets,base_packets,base_lost_packets,layer_changes";
+
+void append_to_log(const Descriptor& file, std::string_view text, const std::string& path) {
+    while (!text.empty())
+        text.remove_prefix(checked(write(file.get(), text.data(), text.size()), "write " + path));
+}
+
+} // namespace
+
+ReceiverLog::ReceiverLog(const std::string& path, std::string receiver, UnixTime time_zero)
+    : path_(path), receiver_(std::move(receiver)), time_zero_(time_zero) {
+    file_ = Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
+    if (!file_)
+        throw InputError(
+            fmt::format("{}: cannot write a log there: {}", path, std::strerror(errno)));
+    append_to_log(file_, fmt::format("{}\n", log_header), path_);
+}
+
+void ReceiverLog::write(const RateSample& sample) {
+    append_to_log(file_,
+                  fmt::format("{:.6f},{},{},{:.0f},{:.0f},{},{},{},{},{},{}\n",
+                              to_seconds(time_zero_.time_since_epoch()), to_seconds(sample.time),
+                              csv_field(receiver_), sample.requested.bps, sample.received.bps,
+                              sample.layers.value, sample.lost_packets, sample.packets,
+                              sample.base_packets, sample.base_lost_packets, sample.layer_changes),
+                  path_);
+}
+
+std::vector<LoggedSample> read_receiver_log(const std::string& path) {
+    std::vector<LoggedSample> rows;
+    CsvReader file(path, log_header);
+    file.forgive_cut_row();
+    while (file.next_row()) {
+        LoggedSample& row = rows.emplace_back();
+        row.time_zero = UnixTime(file.time());
+        row.sample.time = file.time();
+        row.receiver = file.name();
+        row.sample.requested = file.rate();
+        row.sample.received = file.rate();
+        row.sample.layers = {static_cast<unsigned>(file.count())};
+        row.sample.lost_packets = file.count();
+        row.sample.packets = file.count();
+        row.sample.base_packets = file.count();
+        row.sample.base_lost_packets = file.count();
+        row.sample.layer_changes = file.count();
+    }
+    return rows;
+}
+
+} // namespace layercast

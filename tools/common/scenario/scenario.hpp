@@ -1,0 +1,133 @@
+// A scenario file after checking: names resolved to indexes, defaults filled in, paths found.
+#pragma once
+
+#include "agent/input/dataplane_kind.hpp"
+#include "control/model/layer_table.hpp"
+#include "control/model/settings.hpp"
+#include "control/model/utility.hpp"
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace layercast {
+
+struct Scenario {
+    /// What a run may vary without changing the network.
+    struct Options {
+        SessionSettings session; ///< for sessions that do not choose their own controller
+        PenaltySettings penalty;
+        LinkSettings link;
+        Timers timers;
+        DataplaneKind dataplane = DataplaneKind::ebpf;
+        bool ipv6 = false;
+        std::uint64_t seed = 1;
+        bool controller_is_named = false; ///< and so is not chosen to suit the other settings
+    };
+
+    /// What runs on a node.
+    enum class Role {
+        router, ///< an agent, wherever there is something to forward or meter
+        bridge, ///< a Linux bridge with no agent
+        marker, ///< a Linux bridge, and an agent that only meters and marks
+    };
+
+    struct Node {
+        std::string name;
+        Role role = Role::router;
+        std::optional<DataplaneKind> dataplane;
+    };
+
+    struct Link {
+        std::size_t from = 0; ///< into nodes
+        std::size_t to = 0;
+        Rate capacity; ///< each way
+        Duration delay{};
+        bool one_way = false;
+    };
+
+    /// One direction of a link.
+    struct Hop {
+        std::size_t link = 0;
+        bool reverse = false; ///< from the link's `to` to its `from`
+
+        auto operator<=>(const Hop&) const = default;
+    };
+
+    struct Session {
+        std::string name;
+        std::size_t source = 0; ///< into nodes
+        LayerTable layers;      ///< empty when rates are continuous
+        std::optional<Controller> controller;
+    };
+
+    struct Receiver {
+        std::string name;
+        std::size_t session = 0;
+        std::size_t node = 0;
+        Rate min;
+        Rate max = Rate::unlimited();
+        Duration join{};
+        Duration leave = Duration::max();
+        Utility utility;
+        /// From the source. The paths of a session's receivers form a tree.
+        std::vector<Hop> path;
+
+        bool present_at(Duration time) const { return join <= time && time < leave; }
+    };
+
+    struct Event {
+        enum class Action { kill_agent, start_agent, link_down, link_up, set_capacity, udp, tcp };
+
+        Duration at{};
+        Action action = Action::kill_agent;
+        std::size_t node = 0;  ///< kill_agent, start_agent
+        std::size_t link = 0;  ///< link_down, link_up, set_capacity: both directions
+        Rate rate;             ///< set_capacity: the new capacity; udp: the frames' rate
+        std::vector<Hop> path; ///< udp, tcp
+        Duration until{};      ///< udp, tcp
+    };
+
+    std::string name; ///< the file's stem
+    std::string text; ///< the file as UTF-8, which a run folder keeps
+    Duration duration = 30s;
+    unsigned packet_size = 1200; ///< frame bytes
+    Options options;
+    std::vector<Node> nodes;
+    std::vector<Link> links;
+    std::vector<Session> sessions;
+    std::vector<Receiver> receivers;
+    std::vector<Event> events; ///< in order of time
+
+    std::size_t tail_of(Hop hop) const {
+        return hop.reverse ? links[hop.link].to : links[hop.link].from;
+    }
+    std::size_t head_of(Hop hop) const { return tail_of({hop.link, !hop.reverse}); }
+
+    SessionSettings settings_of(const Session& session) const {
+        SessionSettings settings = options.session;
+        settings.controller = session.controller.value_or(settings.controller);
+        return settings;
+    }
+};
+
+constexpr auto names_of(Scenario::Role /*tag*/) {
+    return std::to_array<std::string_view>({"router", "bridge", "marker"});
+}
+constexpr auto names_of(Scenario::Event::Action /*tag*/) {
+    return std::to_array<std::string_view>(
+        {"kill-agent", "start-agent", "link-down", "link-up", "set-capacity", "udp", "tcp"});
+}
+
+inline constexpr std::size_t max_scenario_links = 50000;
+inline constexpr std::size_t max_scenario_sessions = 10000;
+inline constexpr std::size_t max_scenario_receivers = 100000;
+inline constexpr std::size_t max_scenario_events = 10000;
+
+/// Throws InputError, as `FILE:LINE: key: cause`.
+Scenario read_scenario(const std::string& path);
+/// `text` is UTF-8. `name` stands for the file in messages, and its stem names the scenario.
+Scenario parse_scenario(std::string_view text, const std::string& name);
+
+} // namespace layercast

@@ -1,0 +1,15 @@
+// Readers of the parts of a scenario file, for reader.cpp.
+#pragma once
+
+#include "tools/common/scenario/name_index.hpp"
+#include "tools/common/scenario/routes.hpp"
+
+namespace layercast {
+
+Rate read_positive_rate(const TomlValue& value);
+LayerTable read_layers(const TomlValue& value);
+Utility read_utility(const TomlValue& value);
+Scenario::Event read_event(const TomlValue& value, const NameIndex& nodes,
+                           const Adjacency& adjacency);
+
+} // namespace layercast

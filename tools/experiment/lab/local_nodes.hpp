@@ -1,0 +1,53 @@
+#pragma once
+
+#include "tools/experiment/lab/addressing.hpp"
+#include "tools/experiment/lab/network_namespace.hpp"
+
+namespace layercast {
+
+/// The nodes of a scenario that are on this machine, and their ends of the links: all of them in
+/// the lab, and one on a testbed.
+class LocalNodes {
+public:
+    LocalNodes(const LocalNodes&) = delete;
+    LocalNodes& operator=(const LocalNodes&) = delete;
+    virtual ~LocalNodes() = default;
+
+    const Addressing& addressing() const { return addressing_; }
+    virtual bool hosts(std::size_t node) const = 0;
+    /// Each is only for what is hosted here.
+    virtual const NetworkNamespace& node(std::size_t index) const = 0;
+    virtual std::string interface_of(std::size_t link) const = 0;
+    /// The one that a node's kernel and agent use: on a DPDK node, a tap that stands for the
+    /// link's.
+    std::string kernel_interface(std::size_t index, std::size_t link) const;
+
+    void set_capacity(std::size_t link, Rate capacity);
+    void set_up(std::size_t link, bool up);
+
+protected:
+    /// It refers to the scenario.
+    LocalNodes(const Scenario& scenario, std::string bridge_name);
+
+    const Scenario& scenario() const { return scenario_; }
+    unsigned mtu() const;
+    /// Shapes a node's links and brings them up with `link_options`, then numbers and routes it.
+    void configure(std::size_t index, const std::string& link_options) const;
+    void wait_for_carriers(std::size_t index, Time deadline) const;
+    /// Where a link's shaper goes, as tc says it.
+    virtual std::string shaper_parent(std::size_t /*link*/) const { return "root"; }
+
+    /// The node's addresses and routes on a link, as lines for `ip`. `verb` is replace or delete.
+    std::string address_commands(std::size_t index, std::size_t link, const char* verb) const;
+
+private:
+    void leave_to_dpdk(std::size_t index, std::size_t link) const;
+    std::string bridge_commands(std::size_t index) const;
+    std::string shaper_command(std::size_t link, Rate capacity) const;
+
+    const Scenario& scenario_;
+    Addressing addressing_;
+    std::string bridge_name_;
+};
+
+} // namespace layercast

@@ -1,0 +1,87 @@
+#include "tools/experiment/lab/node_process.hpp"
+
+#include "agent/input/text.hpp"
+#include "agent/os/clock.hpp"
+#include "agent/os/unix_socket.hpp"
+#include "agent/router/config.hpp"
+#include "tools/node/monitor/agent_client.hpp"
+
+#include <fmt/core.h>
+
+#include <climits>
+#include <csignal>
+
+namespace layercast {
+namespace {
+
+/// Generous: a loaded machine, or an emulated one, is slow to verify the BPF programs.
+constexpr Duration member_patience = 60s;
+
+Launch with_files(Launch launch, int input, const MemoryFile& output, const MemoryFile& errors) {
+    launch.input = input;
+    launch.output = output.fd();
+    launch.errors = errors.fd();
+    return launch;
+}
+
+} // namespace
+
+NodeProcess::NodeProcess(std::string role, const NetworkNamespace& node,
+                         std::vector<std::string> arguments, int input)
+    : role_(std::move(role)),
+      process_(with_files(node.launch(std::move(arguments)), input, output_, errors_)) {}
+
+bool NodeProcess::check() {
+    const auto status = process_.wait(Time{});
+    if (status && *status != 0)
+        throw std::runtime_error(
+            fmt::format("{} ended with status {}: {}", role_, *status, trim(errors())));
+    return !status;
+}
+
+void NodeProcess::stop() {
+    process_.signal(SIGTERM);
+    const auto status = process_.wait(monotonic_now() + member_patience);
+    if (!status)
+        throw std::runtime_error(role_ + " did not stop");
+    // It may not yet have come to handle the signal.
+    if (*status != 128 + SIGTERM)
+        check();
+}
+
+// Once it has dropped its capabilities, the agent can reopen only a file that it holds itself.
+LabAgent::LabAgent(std::string role, const NetworkNamespace& node, const std::string& program,
+                   std::string_view config)
+    : MemoryFile(config),
+      NodeProcess(std::move(role), node, {program, "--config", "/dev/stdin"}, fd()), node_(node) {}
+
+void LabAgent::wait_until_ready() {
+    const Time deadline = monotonic_now() + member_patience;
+    for (;;) {
+        try {
+            ask("links");
+            return;
+        } catch (const std::exception&) {
+            process().wait(monotonic_now() + 5ms);
+            if (!check() || monotonic_now() > deadline)
+                throw;
+        }
+    }
+}
+
+std::string LabAgent::ask(const std::string& request) const {
+    const std::string socket(default_control_socket);
+    return ask_agent(node_.within([&] { return connect_to_agent(socket); }), request);
+}
+
+Programs Programs::installed() {
+    std::string own(PATH_MAX, '\0');
+    own.resize(checked(readlink("/proc/self/exe", own.data(), own.size()), "find this program"));
+    const std::string folder = own.substr(0, own.rfind('/'));
+    for (const auto& place : {folder + "/", folder + "/../sbin/", std::string()})
+        if (const auto agent = find_program(place + "layercastd"))
+            return {own, *agent};
+    throw std::runtime_error("layercastd is neither beside this program nor in PATH: install it");
+}
+
+} // namespace layercast

@@ -1,0 +1,5 @@
+subdir('report')
+subdir('lab')
+subdir('testbed')
+subdir('video')
+subdir('sim')

@@ -1,0 +1,226 @@
+#include "tools/experiment/report/panels.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace layercast {
+namespace {
+
+constexpr std::size_t most_overview_panels = 12;
+constexpr std::size_t most_phase_marks = 30;
+constexpr std::size_t most_points = 3000;
+constexpr double gap = NAN;
+
+// Blue and orange stay apart in every common colour blindness, and their lightness does in grey.
+constexpr Pen received_pen{"received", "#1f78b8", 1};
+constexpr Pen requested_pen{"requested", "#f0b040", 1.6};
+constexpr Pen faint_pen{"received", "#9ccdee", 0.8};
+constexpr Pen smooth_pen{"mean over 1 s", "#0060a0", 1.3};
+constexpr Pen spread_pen{"least to most", "#c4e1f5", 1, Pen::Stroke::band};
+constexpr Pen mean_pen{"mean received", "#0060a0", 1.3};
+constexpr Pen optimum_pen{"optimum", "#000000", 1.3, Pen::Stroke::dashed};
+constexpr Pen offered_pen{"offered", "#1f78b8", 1};
+constexpr Pen ours_pen{"layercast", "#f0b040", 1.6};
+constexpr Pen capacity_pen{"capacity", "#000000", 1.3};
+constexpr Pen target_pen{"target", "#000000", 0.8, Pen::Stroke::dashed};
+
+double middle_of(Duration interval_start) {
+    return to_seconds(interval_start + sample_interval / 2);
+}
+
+Series rate_series(Pen pen, Samples samples, Rate RateSample::*field) {
+    Series series{pen};
+    for (std::size_t at = 0; at < samples.size(); ++at)
+        series.points.push_back(
+            {middle_of(start_of_interval(at)), samples[at] ? (samples[at]->*field).bps : gap});
+    return series;
+}
+
+Series load_series(Pen pen, const LinkUse& use, Rate LinkSample::*field, double factor = 1) {
+    Series series{pen};
+    for (const LinkSample* sample : use.samples) {
+        const double x = middle_of(sample->time);
+        if (!series.points.empty() &&
+            x - series.points.back().x > 1.5 * to_seconds(sample_interval))
+            series.points.push_back({x, gap});
+        series.points.push_back({x, factor * (sample->*field).bps});
+    }
+    return series;
+}
+
+/// Each whole second's mean, at its middle.
+Series second_means(const Series& series) {
+    Series means{smooth_pen};
+    for (std::size_t first = 0; first + samples_a_second <= series.points.size(); ++first) {
+        Series::Point sum;
+        for (const auto& point : std::span(series.points).subspan(first, samples_a_second))
+            sum = {sum.x + point.x, sum.y + point.y};
+        means.points.push_back({sum.x / samples_a_second, sum.y / samples_a_second});
+    }
+    return means;
+}
+
+/// Keeps the extremes of each stretch of points, so a long run looks the same in a small file.
+void thin_out(std::vector<Series::Point>& points) {
+    if (points.size() <= most_points)
+        return;
+    const std::size_t stretch = 2 * points.size() / most_points + 1;
+    std::vector<Series::Point> kept;
+    for (std::size_t first = 0; first < points.size(); first += stretch) {
+        const auto part =
+            std::span(points).subspan(first, std::min(stretch, points.size() - first));
+        const auto [low, high] =
+            std::minmax_element(part.begin(), part.end(), [](auto& a, auto& b) {
+                return std::isnan(a.y) ? !std::isnan(b.y) : a.y < b.y;
+            });
+        kept.insert(kept.end(), {*std::min(low, high), *std::max(low, high)});
+    }
+    points = std::move(kept);
+}
+
+double highest_in(std::span<const Panel> panels) {
+    double highest = 1000;
+    for (const auto& panel : panels)
+        for (const auto& series : panel.series)
+            for (const auto& point : series.points)
+                highest = std::fmax(highest, point.y);
+    return highest;
+}
+
+} // namespace
+
+std::vector<Audience> audiences_of(const Scenario& scenario) {
+    const bool apart = scenario.receivers.size() <= most_overview_panels;
+    const bool by_session =
+        scenario.sessions.size() <= most_overview_panels && !scenario.links.empty();
+    std::map<std::size_t, Audience> groups;
+    for (std::size_t number = 0; number < scenario.receivers.size(); ++number)
+        groups[apart        ? number
+               : by_session ? scenario.receivers[number].session
+                            : 0]
+            .receivers.push_back(number);
+    std::vector<Audience> audiences;
+    for (auto& [key, audience] : groups) {
+        const std::size_t size = audience.receivers.size();
+        if (size == 1)
+            audience.title = receiver_title(scenario, audience.receivers[0]);
+        else if (by_session)
+            audience.title = fmt::format("{} receivers ({})", size, scenario.sessions[key].name);
+        else
+            audience.title = fmt::format("{} receivers", size);
+        audiences.push_back(std::move(audience));
+    }
+    return audiences;
+}
+
+std::string receiver_title(const Scenario& scenario, std::size_t number) {
+    const auto& receiver = scenario.receivers[number];
+    const auto& session = scenario.sessions[receiver.session].name;
+    return session.empty() ? receiver.name : fmt::format("{} ({})", receiver.name, session);
+}
+
+Panel Panels::empty(std::string title) const {
+    Panel panel{.title = std::move(title), .x_max = to_seconds(record_.run.scenario.duration)};
+    if (record_.phases.size() <= most_phase_marks)
+        for (const auto& figures : record_.phases)
+            if (figures.phase.start > 0s)
+                panel.marks.push_back(to_seconds(figures.phase.start));
+    return panel;
+}
+
+Series Panels::optimum(const std::vector<std::size_t>& receivers) const {
+    Series series{optimum_pen};
+    for (const auto& figures : record_.phases) {
+        Rate sum;
+        double present = 0;
+        for (const std::size_t number : receivers)
+            if (figures.reference &&
+                record_.run.scenario.receivers[number].present_at(figures.phase.start)) {
+                sum += figures.reference->rates[number];
+                ++present;
+            }
+        for (const Duration time : {figures.phase.start, figures.phase.end})
+            series.points.push_back({to_seconds(time), present > 0 ? sum.bps / present : gap});
+    }
+    return series;
+}
+
+Panel Panels::overview(const Audience& audience) const {
+    Panel panel = empty(audience.title);
+    if (record_.run.scenario.receivers.size() <= most_overview_panels) {
+        const auto received =
+            rate_series(faint_pen, index_.all(audience.receivers[0]), &RateSample::received);
+        panel.series = {received, second_means(received), optimum(audience.receivers)};
+        return panel;
+    }
+    panel.series = {{spread_pen}, {mean_pen}, optimum(audience.receivers)};
+    panel.series[2].pen.label = "mean optimum";
+    for (std::size_t at = 0; at < index_.intervals(); ++at) {
+        Series::Point spread{middle_of(start_of_interval(at)), gap, gap};
+        double sum = 0;
+        double present = 0;
+        for (const std::size_t number : audience.receivers)
+            if (const RateSample* sample = index_.all(number)[at]) {
+                spread.y = std::fmax(spread.y, sample->received.bps);
+                spread.y_low = std::fmin(spread.y_low, sample->received.bps);
+                sum += sample->received.bps;
+                ++present;
+            }
+        panel.series[0].points.push_back(spread);
+        panel.series[1].points.push_back({spread.x, present > 0 ? sum / present : gap});
+    }
+    return panel;
+}
+
+Panel Panels::receiver(std::size_t receiver) const {
+    Panel panel = empty(receiver_title(record_.run.scenario, receiver));
+    panel.series = {rate_series(requested_pen, index_.all(receiver), &RateSample::requested),
+                    rate_series(received_pen, index_.all(receiver), &RateSample::received),
+                    optimum({receiver})};
+    return panel;
+}
+
+Panel Panels::link(const LinkUse& use) const {
+    Panel panel = empty(use.title());
+    const auto shared = [](const LinkSample* each) {
+        return each->offered - each->ours > 0.02 * each->capacity;
+    };
+    if (std::any_of(use.samples.begin(), use.samples.end(), shared))
+        panel.series.push_back(load_series(ours_pen, use, &LinkSample::ours));
+    panel.series.push_back(load_series(offered_pen, use, &LinkSample::offered));
+    panel.series.push_back(load_series(target_pen, use, &LinkSample::capacity,
+                                       record_.run.scenario.options.link.target_utilization));
+    panel.series.push_back(load_series(capacity_pen, use, &LinkSample::capacity));
+    return panel;
+}
+
+Chart rate_chart(std::vector<Panel> panels, std::size_t columns, std::size_t sharing,
+                 std::string_view quantity) {
+    const double highest = highest_in(panels);
+    const double unit = highest >= 2e9 ? 1e9 : highest >= 2e6 ? 1e6 : 1e3;
+    const char prefix = unit == 1e9 ? 'G' : unit == 1e6 ? 'M' : 'k';
+    for (std::size_t first = 0; first < panels.size(); first += sharing) {
+        const auto group =
+            std::span(panels).subspan(first, std::min(sharing, panels.size() - first));
+        const double y_max = 1.05 * highest_in(group) / unit;
+        for (auto& panel : group)
+            panel.y_max = y_max;
+    }
+    for (auto& panel : panels) {
+        std::erase_if(panel.series, [](const Series& series) {
+            return std::all_of(series.points.begin(), series.points.end(),
+                               [](auto& point) { return std::isnan(point.y); });
+        });
+        for (auto& series : panel.series) {
+            thin_out(series.points);
+            for (auto& point : series.points)
+                point = {point.x, point.y / unit, point.y_low / unit};
+        }
+    }
+    return {"time (s)", fmt::format("{} ({}bit/s)", quantity, prefix), std::move(panels), columns};
+}
+
+} // namespace layercast

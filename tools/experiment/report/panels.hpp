@@ -1,0 +1,47 @@
+// What a run's plots show. Panels hold rates in bit/s, until rate_chart() chooses their unit.
+#pragma once
+
+#include "tools/common/draw/chart.hpp"
+#include "tools/experiment/report/link_use.hpp"
+#include "tools/experiment/report/record.hpp"
+#include "tools/experiment/report/sample_index.hpp"
+
+#include <string>
+#include <vector>
+
+namespace layercast {
+
+/// Receivers that share a panel of the overview.
+struct Audience {
+    std::string title;
+    std::vector<std::size_t> receivers;
+};
+
+/// Each receiver alone if there are few; else each session's if those are few; else all as one.
+std::vector<Audience> audiences_of(const Scenario& scenario);
+
+/// "r1 (one)", with its session.
+std::string receiver_title(const Scenario& scenario, std::size_t number);
+
+/// It refers to the record.
+class Panels {
+public:
+    explicit Panels(const Record& record) : record_(record), index_(record.run) {}
+
+    Panel overview(const Audience& audience) const;
+    Panel receiver(std::size_t receiver) const;
+    Panel link(const LinkUse& use) const;
+
+private:
+    Panel empty(std::string title) const;
+    Series optimum(const std::vector<std::size_t>& receivers) const;
+
+    const Record& record_;
+    SampleIndex index_;
+};
+
+/// `quantity` labels the upright axis. Each `sharing` panels in turn have one scale.
+Chart rate_chart(std::vector<Panel> panels, std::size_t columns, std::size_t sharing,
+                 std::string_view quantity);
+
+} // namespace layercast

@@ -1,0 +1,49 @@
+#include "tools/experiment/report/record.hpp"
+
+#include "control/model/input_error.hpp"
+#include "tools/experiment/report/report.hpp"
+#include "tools/experiment/report/sample_files.hpp"
+#include "tools/experiment/report/summary.hpp"
+#include "version.h"
+
+#include <fmt/core.h>
+
+#include <sys/utsname.h>
+#include <unistd.h>
+
+namespace layercast {
+
+Record save_run(Run run, OutputFolder& folder, std::size_t most_plots) {
+    utsname system{};
+    uname(&system);
+    Record record{.run = std::move(run),
+                  .layercast_version = LAYERCAST_VERSION,
+                  .kernel_version = system.release};
+
+    // The folder opens from here on, even if the search for the optima is interrupted.
+    write_samples(record.run, folder);
+    if (!record.run.scenario.text.empty())
+        folder.write(std::string(scenario_file), record.run.scenario.text);
+    folder.write(std::string(summary_file), summary_json(record));
+    folder.remove_stale();
+
+    record.phases = figures_of(record.run);
+    folder.write(std::string(summary_file), summary_json(record));
+    draw_report(record, folder, most_plots);
+    return record;
+}
+
+Record load_run(const std::string& path) {
+    if (access(fmt::format("{}/{}", path, summary_file).c_str(), F_OK) != 0 && errno == ENOENT)
+        throw InputError(fmt::format("{}: not a run's folder: it has no {}", path, summary_file));
+    Summary summary = read_summary(path);
+    Record& record = summary.record;
+    read_samples(path, record.run);
+    record.phases = figures_of(record.run, [&](const Scenario& scenario, Duration time) {
+        const auto saved = summary.references.find(time);
+        return saved == summary.references.end() ? reference_at(scenario, time) : saved->second;
+    });
+    return std::move(record);
+}
+
+} // namespace layercast

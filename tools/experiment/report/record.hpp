@@ -1,0 +1,40 @@
+// A run's folder: saving it, reading it back, and showing it. An engine does this:
+//
+//     OutputFolder folder(out); // before the run, to refuse a bad folder early
+//     Run run = ...;
+//     fmt::print("{}", result_table(save_run(std::move(run), folder)));
+#pragma once
+
+#include "tools/experiment/report/figures.hpp"
+#include "tools/experiment/report/output_folder.hpp"
+
+#include <string>
+#include <vector>
+
+namespace layercast {
+
+/// How many receivers, and how many links, get a plot of their own.
+inline constexpr std::size_t default_most_plots = 24;
+
+/// A run with its figures, and what made it.
+struct Record {
+    Run run;
+    std::vector<PhaseFigures> phases;
+    std::string layercast_version;
+    std::string kernel_version;
+    std::string report_path;
+    /// Why some drawings are missing. Unlike the run's warnings, they cast no doubt on the data.
+    std::vector<std::string> drawing_faults;
+};
+
+/// Writes the data first, then the figures, the plots and the report. A drawing that fails is no
+/// error. To save a run that was cut short, shorten its scenario's `duration`.
+Record save_run(Run run, OutputFolder& folder, std::size_t most_plots = default_most_plots);
+
+/// Reads a folder that this or any earlier release wrote. Throws InputError.
+Record load_run(const std::string& path);
+
+/// For a terminal: tail means beside optima, each phase's figures, warnings, the report's path.
+std::string result_table(const Record& record);
+
+} // namespace layercast

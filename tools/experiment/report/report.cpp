@@ -1,0 +1,179 @@
+#include "tools/experiment/report/report.hpp"
+
+#include "tools/experiment/report/panels.hpp"
+#include "tools/experiment/report/plot_writer.hpp"
+#include "tools/experiment/report/result_tables.hpp"
+#include "tools/experiment/report/summary.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace layercast {
+namespace {
+
+/// A browser lays out this many rows of tables in about a second.
+constexpr std::size_t most_page_rows = 10000;
+constexpr std::size_t most_open_rows = 60;
+/// A link is stressed in the topology when it was congested for this part of the run.
+constexpr double often_congested = 0.05;
+
+/// All of them in order, or the `most` that were furthest from their optimum in any phase.
+std::vector<std::size_t> receivers_to_plot(const Record& record, std::size_t most) {
+    const Scenario& scenario = record.run.scenario;
+    std::vector<std::size_t> chosen(scenario.receivers.size());
+    std::iota(chosen.begin(), chosen.end(), 0);
+    if (chosen.size() <= most)
+        return chosen;
+    std::vector<double> off(chosen.size());
+    for (const auto& figures : record.phases)
+        for (const auto& each : figures.receivers)
+            off[each.receiver] =
+                std::max(off[each.receiver], std::abs(layers_above(scenario, each).value_or(0)));
+    std::stable_sort(chosen.begin(), chosen.end(), [&](auto a, auto b) { return off[a] > off[b]; });
+    chosen.resize(most);
+    return chosen;
+}
+
+class RunReport {
+public:
+    RunReport(const Record& record, OutputFolder& folder, std::size_t most_plots)
+        : record_(record), scenario_(record.run.scenario), most_plots_(most_plots),
+          page_(run_in_words(record.run),
+                fmt::format("{:g} s, {} receivers. Made by layercast {} on Linux {}.",
+                            to_seconds(scenario_.duration), scenario_.receivers.size(),
+                            record.layercast_version, record.kernel_version)),
+          gallery_(folder, page_), panels_(record), uses_(link_uses(record.run)) {
+        page_.alert("Warning: these figures may mislead", record.run.warnings);
+        add_overview();
+        add_figures();
+        if (!scenario_.links.empty())
+            add_topology();
+        add_tail_means();
+        add_receivers();
+        if (!uses_.empty())
+            add_links();
+        add_settings();
+    }
+
+    PlotWriter& plots() { return gallery_; }
+
+private:
+    void add_overview() {
+        std::vector<Panel> panels;
+        for (const auto& audience : audiences_of(scenario_))
+            panels.push_back(panels_.overview(audience));
+        const std::size_t count = panels.size();
+        const std::size_t columns = count <= 2 ? 1 : count <= 8 ? 2 : 3;
+        page_.section("Overview");
+        gallery_.add({{"overview", rate_chart(std::move(panels), columns, count, "rate"),
+                       "Received and optimal rates. Upright lines part the phases."}});
+    }
+
+    void add_figures() {
+        page_.section("Figures");
+        page_.table(figures_table(record_));
+        page_.list(phase_notes(record_));
+        page_.paragraph(std::string(figure_terms) + objective_in_words());
+        page_.table(figure_meanings());
+    }
+
+    std::string objective_in_words() const {
+        for (const auto& figures : record_.phases)
+            if (figures.reference)
+                return fmt::format(" The optimum is that of the objective “{}”.",
+                                   figures.reference->objective);
+        return {};
+    }
+
+    void add_topology() {
+        TopologyLabels labels(scenario_);
+        for (const auto& use : uses_)
+            if (use.congested >= often_congested)
+                labels.links[use.link].highlighted = true;
+        page_.section("Topology");
+        gallery_.add_topology(scenario_, labels,
+                              fmt::format("Sources are yellow and receivers blue. Thick links were "
+                                          "congested for {:g}% of the run or more.",
+                                          100 * often_congested));
+    }
+
+    void add_tail_means() {
+        page_.section("Tail means");
+        const std::size_t phases = std::max<std::size_t>(record_.phases.size(), 1);
+        for (const auto& figures : record_.phases) {
+            if (figures.receivers.empty())
+                continue;
+            page_.begin_fold(phase_in_words(scenario_, figures.phase),
+                             phases * scenario_.receivers.size() <= most_open_rows);
+            page_.table(receivers_table(scenario_, figures, most_page_rows / phases + 1));
+            page_.end_fold();
+        }
+    }
+
+    void add_receivers() {
+        std::vector<Plot> plots;
+        for (const std::size_t number : receivers_to_plot(record_, most_plots_))
+            plots.push_back({"receiver-" + scenario_.receivers[number].name,
+                             rate_chart({panels_.receiver(number)}, 1, 1, "rate")});
+        page_.section("Receivers");
+        say_if_some_are_left(scenario_.receivers.size(), "furthest from their optimum");
+        gallery_.add(std::move(plots));
+    }
+
+    void add_links() {
+        std::vector<Plot> plots;
+        for (const auto& use : uses_)
+            if (plots.size() < most_plots_)
+                plots.push_back({fmt::format("link-{}-{}", use.from, use.to),
+                                 rate_chart({panels_.link(use)}, 1, 1, "load")});
+        page_.section("Links");
+        page_.paragraph("Load is what a link is offered, before its queue, over its capacity. The "
+                        "peak is that of the busiest 0.1 s. A link is congested while it marks "
+                        "packets, has a price or advertises a rate.");
+        page_.table(links_table(uses_));
+        say_if_some_are_left(uses_.size(), "busiest");
+        gallery_.add(std::move(plots));
+    }
+
+    void say_if_some_are_left(std::size_t all, std::string_view which) {
+        if (all > most_plots_)
+            page_.paragraph(
+                fmt::format("These are the {0} {1}, of {2}. To draw them all: layercast "
+                            "report --plots {2} RUN",
+                            most_plots_, which, all));
+    }
+
+    void add_settings() {
+        TextTable table{{{"setting", "value"}}, 2};
+        for (const auto& setting : known_settings(scenario_))
+            table.rows.push_back({setting.key, setting.value});
+        page_.section("Settings");
+        page_.table(table);
+        if (scenario_.text.empty())
+            return;
+        page_.begin_fold("The scenario file, whose settings those above override");
+        page_.listing(scenario_.text);
+        page_.end_fold();
+    }
+
+    const Record& record_;
+    const Scenario& scenario_;
+    std::size_t most_plots_;
+    Page page_;
+    PlotWriter gallery_;
+    Panels panels_;
+    std::vector<LinkUse> uses_;
+};
+
+} // namespace
+
+void draw_report(Record& record, OutputFolder& folder, std::size_t most_plots) {
+    RunReport report(record, folder, most_plots);
+    record.report_path = report.plots().finish();
+    record.drawing_faults = report.plots().faults();
+}
+
+} // namespace layercast

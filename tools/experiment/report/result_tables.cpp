@@ -1,0 +1,192 @@
+#include "tools/experiment/report/result_tables.hpp"
+
+#include "agent/input/quantity.hpp"
+#include "tools/common/draw/markup.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace layercast {
+namespace {
+
+constexpr std::size_t most_terminal_rows = 30;
+constexpr const char* no_figure = "–";
+
+std::string fixed(std::optional<double> value, int decimals) {
+    return value ? fmt::format("{:.{}f}", *value, decimals) : no_figure;
+}
+
+/// Only no loss at all is shown as zero.
+std::string loss_percent(std::optional<double> part) {
+    if (!part || *part == 0)
+        return part ? "0" : no_figure;
+    return *part < 0.0001 ? "<0.01%" : fmt::format("{:.2f}%", 100 * *part);
+}
+
+std::string settling_in_words(std::optional<Duration> time) {
+    if (!time || *time == never_settled)
+        return time ? "never" : no_figure;
+    return fmt::format("{:.1f} s", to_seconds(*time));
+}
+
+/// Mbit/s with enough decimals to give the largest rate four digits.
+int mbit_decimals(const std::vector<ReceiverFigures>& receivers) {
+    Rate largest{1000};
+    for (const auto& each : receivers)
+        largest =
+            std::max({largest, each.tail_mean.value_or(Rate{}), each.optimum.value_or(Rate{})});
+    return std::max(0, 3 - static_cast<int>(std::floor(std::log10(largest.in_mbit()))));
+}
+
+} // namespace
+
+std::string run_in_words(const Run& run) {
+    const Scenario& scenario = run.scenario;
+    std::string text = fmt::format("{}: {}", scenario.name, run.engine);
+    if (scenario.links.empty() || run.engine == "loss-driven sim")
+        return text;
+    std::set<Controller> controllers;
+    for (const auto& session : scenario.sessions)
+        controllers.insert(scenario.settings_of(session).controller);
+    for (const Controller controller : controllers)
+        text += fmt::format(", {}", name_of(controller));
+    if (controllers.contains(Controller::penalty))
+        text += fmt::format(", {} feedback", name_of(scenario.options.session.feedback));
+    return text + fmt::format(", {} load", name_of(scenario.options.link.load));
+}
+
+std::string span_in_words(Phase phase) {
+    return fmt::format("{:g}–{:g} s", to_seconds(phase.start), to_seconds(phase.end));
+}
+
+std::string phase_in_words(const Scenario& scenario, Phase phase) {
+    const std::string changes = changes_at(scenario, phase.start);
+    return "Phase " + span_in_words(phase) + (changes.empty() ? "" : ": " + changes);
+}
+
+std::vector<std::string> figure_names() {
+    return {"settling", "layers off", "utility share", "changes/min",
+            "loss",     "tail loss",  "base loss"};
+}
+
+std::vector<std::string> figure_values(const PhaseFigures& figures) {
+    return {settling_in_words(figures.settling_time),
+            fixed(figures.layers_off, 2),
+            fixed(figures.utility_share, 3),
+            fixed(figures.layer_changes, 1),
+            loss_percent(figures.loss),
+            loss_percent(figures.tail_loss),
+            loss_percent(figures.base_loss)};
+}
+
+TextTable figure_meanings() {
+    return {{{"figure", "meaning"},
+             {"settling", "From the phase's start until every receiver's mean over any later "
+                          "second stays within 1.05 layers of its own tail mean."},
+             {"layers off", "The largest distance between a receiver's tail mean and its "
+                            "continuous optimum."},
+             {"utility share", "The mean total utility of received rates in the tail, over the "
+                               "best possible in whole layers. Loads above the links' targets can "
+                               "take it past 1."},
+             {"changes/min", "Layer changes per receiver and minute, in the tail."},
+             {"loss", "Packets lost over packets due: in the whole phase, in its tail, and of the "
+                      "base layer alone in the whole phase."}},
+            2};
+}
+
+TextTable figures_table(const Record& record) {
+    TextTable table{{figure_names()}};
+    table.rows[0].insert(table.rows[0].begin(), "phase");
+    for (const auto& figures : record.phases) {
+        auto& row = table.rows.emplace_back(figure_values(figures));
+        row.insert(row.begin(), span_in_words(figures.phase));
+    }
+    return table;
+}
+
+std::vector<std::string> phase_notes(const Record& record) {
+    std::vector<std::pair<std::string, std::vector<Phase>>> notes;
+    for (const auto& figures : record.phases)
+        for (const auto& note : figures.notes) {
+            auto same = std::find_if(notes.begin(), notes.end(),
+                                     [&](auto& each) { return each.first == note; });
+            if (same == notes.end())
+                same = notes.insert(same, {note, {}});
+            same->second.push_back(figures.phase);
+        }
+    std::vector<std::string> lines;
+    lines.reserve(notes.size());
+    for (const auto& [note, phases] : notes) {
+        std::string where = span_in_words(phases[0]);
+        if (phases.size() == 2)
+            where += " and " + span_in_words(phases[1]);
+        else if (phases.size() > 2)
+            where += fmt::format(" and {} more phases", phases.size() - 1);
+        lines.push_back(fmt::format("{}: {}", where, note));
+    }
+    return lines;
+}
+
+std::optional<double> layers_above(const Scenario& scenario, const ReceiverFigures& figures) {
+    const auto& layers = scenario.sessions[scenario.receivers[figures.receiver].session].layers;
+    if (!figures.tail_mean || !figures.optimum || layers.empty())
+        return std::nullopt;
+    return (*figures.tail_mean - *figures.optimum) / layers.largest();
+}
+
+TextTable receivers_table(const Scenario& scenario, const PhaseFigures& figures, std::size_t most) {
+    auto shown = figures.receivers;
+    if (shown.size() > most) {
+        const auto off = [&](auto& each) {
+            return std::abs(layers_above(scenario, each).value_or(HUGE_VAL));
+        };
+        std::stable_sort(shown.begin(), shown.end(),
+                         [&](auto& a, auto& b) { return off(a) > off(b); });
+        shown.resize(most);
+    }
+    const int decimals = mbit_decimals(shown);
+    const auto mbit = [&](std::optional<Rate> rate) {
+        return rate ? fixed(rate->in_mbit(), decimals) : no_figure;
+    };
+    TextTable table{
+        {{"receiver", "session", "tail mean (Mbit/s)", "optimum (Mbit/s)", "layers off"}}, 2};
+    for (const auto& each : shown) {
+        const auto& receiver = scenario.receivers[each.receiver];
+        const auto above = layers_above(scenario, each);
+        table.rows.push_back({receiver.name, scenario.sessions[receiver.session].name,
+                              mbit(each.tail_mean), mbit(each.optimum),
+                              above ? fmt::format("{:+.2f}", *above) : no_figure});
+    }
+    if (shown.size() < figures.receivers.size())
+        table.rows.push_back(
+            {fmt::format("and {} no further off", figures.receivers.size() - most)});
+    return table;
+}
+
+std::string prefixed_lines(std::string_view prefix, const std::vector<std::string>& items) {
+    std::string text;
+    for (const auto& item : items)
+        text += fmt::format("{}{}\n", prefix, printable(item));
+    return text;
+}
+
+std::string result_table(const Record& record) {
+    const Scenario& scenario = record.run.scenario;
+    std::string text = printable(run_in_words(record.run)) + '\n';
+    for (const auto& figures : record.phases)
+        if (std::any_of(figures.receivers.begin(), figures.receivers.end(),
+                        [](auto& each) { return each.tail_mean.has_value(); }))
+            text +=
+                fmt::format("\n{}\n{}", printable(phase_in_words(scenario, figures.phase)),
+                            receivers_table(scenario, figures, most_terminal_rows).for_terminal(2));
+    return text + fmt::format("\n{}\n{}{}{}Report: {}\n", figures_table(record).for_terminal(),
+                              prefixed_lines("Note: ", phase_notes(record)),
+                              prefixed_lines("Warning: ", record.run.warnings),
+                              prefixed_lines("Warning: ", record.drawing_faults),
+                              record.report_path);
+}
+
+} // namespace layercast

@@ -1,0 +1,136 @@
+#include "tools/experiment/report/sample_files.hpp"
+
+#include "agent/input/text.hpp"
+#include "tools/common/samples/csv.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <tuple>
+#include <unordered_map>
+
+namespace layercast {
+namespace {
+
+constexpr std::string_view rates_header =
+    "time_s,receiver,requested_bps,received_bps,layers,lost_packets";
+constexpr std::string_view packets_header =
+    "time_s,receiver,packets,base_packets,base_lost_packets,layer_changes";
+constexpr std::string_view links_header =
+    "time_s,link,from,to,capacity_bps,offered_bps,layercast_bps,drops,congested,price,"
+    "advertised_bps";
+
+long long whole_bps(Rate rate) {
+    return std::isfinite(rate.bps) ? std::llround(rate.bps) : 0;
+}
+
+template <typename Named>
+std::vector<std::string> name_fields(const std::vector<Named>& things) {
+    std::vector<std::string> fields;
+    fields.reserve(things.size());
+    for (const auto& thing : things)
+        fields.push_back(csv_field(thing.name));
+    return fields;
+}
+
+void write_receiver_files(const Run& run, OutputFolder& folder) {
+    const auto names = name_fields(run.scenario.receivers);
+    auto rates = fmt::format("{}\n", rates_header);
+    auto packets = fmt::format("{}\n", packets_header);
+    for (const auto& row : run.rates) {
+        const auto key = fmt::format("{},{}", to_seconds(row.time), names.at(row.receiver));
+        fmt::format_to(std::back_inserter(rates), "{},{},{},{},{}\n", key, whole_bps(row.requested),
+                       whole_bps(row.received), row.layers.value, row.lost_packets);
+        fmt::format_to(std::back_inserter(packets), "{},{},{},{},{}\n", key, row.packets,
+                       row.base_packets, row.base_lost_packets, row.layer_changes);
+    }
+    folder.write("rates.csv", rates);
+    folder.write("packets.csv", packets);
+}
+
+void write_link_file(const Run& run, OutputFolder& folder) {
+    const auto names = name_fields(run.scenario.nodes);
+    auto text = fmt::format("{}\n", links_header);
+    for (const auto& row : run.links)
+        fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{},{},{},{:.4g},{:.6g},{}\n",
+                       to_seconds(row.time), row.hop.link, names.at(run.scenario.tail_of(row.hop)),
+                       names.at(run.scenario.head_of(row.hop)), whole_bps(row.capacity),
+                       whole_bps(row.offered), whole_bps(row.ours), row.drops, row.congested,
+                       row.price, whole_bps(row.advertised));
+    folder.write("links.csv", text);
+}
+
+void read_receiver_files(const std::string& folder, Run& run) {
+    std::unordered_map<std::string, std::size_t> numbers;
+    for (const auto& receiver : run.scenario.receivers)
+        numbers.emplace(receiver.name, numbers.size());
+    const auto read_key = [&](CsvReader& file) {
+        const Duration time = file.time();
+        const std::string name = file.name();
+        const auto found = numbers.find(name);
+        if (found == numbers.end())
+            file.refuse(fmt::format("the run has no receiver {}", quote(name)));
+        return RateSample{.time = time, .receiver = found->second};
+    };
+    const auto earlier = [](const RateSample& a, const RateSample& b) {
+        return std::tie(a.time, a.receiver) < std::tie(b.time, b.receiver);
+    };
+
+    for (CsvReader file(folder + "/rates.csv", rates_header); file.next_row();) {
+        RateSample& row = run.rates.emplace_back(read_key(file));
+        row.requested = file.rate();
+        row.received = file.rate();
+        row.layers = {static_cast<unsigned>(file.count())};
+        row.lost_packets = file.count();
+    }
+    std::sort(run.rates.begin(), run.rates.end(), earlier);
+
+    CsvReader file(folder + "/packets.csv", packets_header);
+    std::size_t rows = 0;
+    for (; file.next_row(); ++rows) {
+        const RateSample key = read_key(file);
+        const auto row = std::lower_bound(run.rates.begin(), run.rates.end(), key, earlier);
+        if (row == run.rates.end() || earlier(key, *row))
+            file.refuse("rates.csv has no row for this time and receiver");
+        row->packets = file.count();
+        row->base_packets = file.count();
+        row->base_lost_packets = file.count();
+        row->layer_changes = file.count();
+    }
+    if (rows != run.rates.size())
+        file.refuse(fmt::format("there are {} rows, but {} in rates.csv", rows, run.rates.size()));
+}
+
+Scenario::Hop read_hop(CsvReader& file, const Scenario& scenario) {
+    const std::size_t link = file.count();
+    const std::string from = file.name();
+    const std::string to = file.name();
+    if (link < scenario.links.size())
+        for (const bool reverse : {false, true})
+            if (scenario.nodes[scenario.tail_of({link, reverse})].name == from &&
+                scenario.nodes[scenario.head_of({link, reverse})].name == to)
+                return {link, reverse};
+    file.refuse(
+        fmt::format("the scenario has no link {} from {} to {}", link, quote(from), quote(to)));
+}
+
+} // namespace
+
+void write_samples(const Run& run, OutputFolder& folder) {
+    write_receiver_files(run, folder);
+    write_link_file(run, folder);
+}
+
+void read_samples(const std::string& folder, Run& run) {
+    read_receiver_files(folder, run);
+    if (run.scenario.links.empty())
+        return;
+    // A braced list is evaluated from left to right.
+    for (CsvReader file(folder + "/links.csv", links_header); file.next_row();)
+        run.links.push_back({file.time(), read_hop(file, run.scenario), file.rate(), file.rate(),
+                             file.rate(), file.count(), file.number(), file.number(), file.rate()});
+}
+
+} // namespace layercast

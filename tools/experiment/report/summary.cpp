@@ -1,0 +1,183 @@
+#include "tools/experiment/report/summary.hpp"
+
+#include "agent/input/text_file.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <cmath>
+
+namespace layercast {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr const char* summary_format = "layercast run";
+constexpr std::size_t max_summary_bytes = std::size_t{1} << 30;
+
+Json or_null(std::optional<double> value) {
+    return value ? Json(*value) : Json();
+}
+
+Json or_null(std::optional<Rate> rate) {
+    return rate ? Json(rate->bps) : Json();
+}
+
+Json seconds_or_null(Duration time) {
+    return time == Duration::max() ? Json() : Json(to_seconds(time));
+}
+
+Duration time_in(const Json& seconds) {
+    return seconds.is_null() ? Duration::max() : from_seconds(seconds.get<double>());
+}
+
+Json phase_json(const Scenario& scenario, const PhaseFigures& figures) {
+    Json phase;
+    phase["start_s"] = to_seconds(figures.phase.start);
+    phase["end_s"] = to_seconds(figures.phase.end);
+    phase["begins_with"] = changes_at(scenario, figures.phase.start);
+    phase["settled"] =
+        figures.settling_time ? Json(figures.settling_time != never_settled) : Json();
+    phase["settling_time_s"] = seconds_or_null(figures.settling_time.value_or(never_settled));
+    phase["layers_off"] = or_null(figures.layers_off);
+    phase["utility"] = or_null(figures.utility);
+    phase["utility_share"] = or_null(figures.utility_share);
+    phase["layer_changes_per_minute"] = or_null(figures.layer_changes);
+    phase["loss"] = or_null(figures.loss);
+    phase["tail_loss"] = or_null(figures.tail_loss);
+    phase["base_layer_loss"] = or_null(figures.base_loss);
+    phase["notes"] = figures.notes;
+    if (figures.reference) {
+        phase["objective"] = figures.reference->objective;
+        phase["best_layers_utility"] = figures.reference->best_layers_utility;
+        phase["best_layers_proved"] = figures.reference->best_layers_proved;
+    }
+    Json& receivers = phase["receivers"] = Json::object();
+    for (const auto& each : figures.receivers) {
+        Json& receiver = receivers[scenario.receivers[each.receiver].name];
+        receiver["tail_mean_bps"] = or_null(each.tail_mean);
+        receiver["optimum_bps"] = or_null(each.optimum);
+    }
+    return phase;
+}
+
+Reference reference_in(const Json& phase, const Scenario& scenario) {
+    const Json& best = phase.at("best_layers_utility");
+    Reference reference;
+    reference.objective = phase.at("objective");
+    // JSON has no minus infinity.
+    reference.best_layers_utility = best.is_null() ? -HUGE_VAL : best.get<double>();
+    reference.best_layers_proved = phase.at("best_layers_proved");
+    const Json& present = phase.at("receivers");
+    for (const auto& receiver : scenario.receivers) {
+        const auto found = present.find(receiver.name);
+        reference.rates.push_back(
+            {found == present.end() ? 0 : found->at("optimum_bps").get<double>()});
+    }
+    return reference;
+}
+
+/// The settings and stays of the run itself replace those that its scenario file planned.
+Scenario scenario_in(const Json& summary, const std::string& folder) {
+    Scenario scenario;
+    if (summary.at("has_scenario_file").get<bool>())
+        scenario = read_scenario(fmt::format("{}/{}", folder, scenario_file));
+    else
+        scenario = scenario_without_network(summary.at("receivers").size());
+    scenario.name = summary.at("scenario");
+
+    std::vector<Setting> settings;
+    for (const auto& known : list_settings(scenario))
+        if (const auto value = summary.at("settings").find(known.key);
+            value != summary.at("settings").end())
+            settings.push_back(
+                {known.key, value->is_string() ? value->get<std::string>() : value->dump()});
+    apply_settings(scenario, settings);
+
+    if (summary.at("receivers").size() != scenario.receivers.size())
+        throw InputError(
+            fmt::format("{} has other receivers than {}", summary_file, scenario_file));
+    auto receiver = scenario.receivers.begin();
+    for (const Json& stay : summary.at("receivers")) {
+        receiver->name = stay.at("name");
+        receiver->join = time_in(stay.at("join_s"));
+        receiver->leave = time_in(stay.at("leave_s"));
+        ++receiver;
+    }
+    return scenario;
+}
+
+Summary summary_in(const Json& json, const std::string& folder) {
+    if (json.at("format_version").get<int>() > run_format_version)
+        throw InputError(fmt::format("{}: this run needs layercast {} or later", folder,
+                                     json.at("versions").at("layercast").get<std::string>()));
+    Summary summary;
+    Run& run = summary.record.run;
+    run.scenario = scenario_in(json, folder);
+    run.engine = json.at("engine");
+    run.warnings = json.at("warnings").get<std::vector<std::string>>();
+    summary.record.layercast_version = json.at("versions").at("layercast");
+    summary.record.kernel_version = json.at("versions").at("kernel");
+    for (const Json& phase : json.at("phases"))
+        if (phase.contains("objective"))
+            summary.references[time_in(phase.at("start_s"))] = reference_in(phase, run.scenario);
+    return summary;
+}
+
+} // namespace
+
+std::vector<Setting> known_settings(const Scenario& scenario) {
+    auto settings = list_settings(scenario);
+    if (scenario.links.empty())
+        std::erase_if(settings, [](const Setting& setting) { return setting.key != "duration"; });
+    return settings;
+}
+
+std::string summary_json(const Record& record) {
+    const Scenario& scenario = record.run.scenario;
+    Json summary;
+    summary["format"] = summary_format;
+    summary["format_version"] = run_format_version;
+    summary["scenario"] = scenario.name;
+    summary["has_scenario_file"] = !scenario.text.empty();
+    summary["engine"] = record.run.engine;
+    summary["versions"]["layercast"] = record.layercast_version;
+    summary["versions"]["kernel"] = record.kernel_version;
+    summary["warnings"] = record.run.warnings;
+    for (const auto& setting : known_settings(scenario))
+        summary["settings"][setting.key] =
+            setting.bare ? Json::parse(setting.value) : Json(setting.value);
+    summary["phases"] = Json::array();
+    for (const auto& figures : record.phases)
+        summary["phases"].push_back(phase_json(scenario, figures));
+    summary["receivers"] = Json::array();
+    for (const auto& receiver : scenario.receivers) {
+        Json& stay = summary["receivers"].emplace_back();
+        stay["name"] = receiver.name;
+        stay["join_s"] = seconds_or_null(receiver.join);
+        stay["leave_s"] = seconds_or_null(receiver.leave);
+    }
+    return summary.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+bool is_summary(const std::string& path) {
+    try {
+        return Json::parse(read_text_file(path, max_summary_bytes)).at("format") == summary_format;
+    } catch (const std::exception&) {
+        return false;
+    }
+}
+
+Summary read_summary(const std::string& folder) {
+    const auto path = fmt::format("{}/{}", folder, summary_file);
+    const std::string text = read_text_file(path, max_summary_bytes);
+    try {
+        return summary_in(Json::parse(text), folder);
+    } catch (const Json::exception& error) {
+        const std::string_view cause = error.what();
+        throw InputError(
+            fmt::format("{}: not a run's summary: {}", path, cause.substr(cause.find(' ') + 1)));
+    }
+}
+
+} // namespace layercast

@@ -1,0 +1,135 @@
+#include "tools/experiment/sim/agent.hpp"
+
+#include "dataplane/core/junction_rules.h"
+#include "tools/experiment/sim/world.hpp"
+
+namespace layercast::sim {
+namespace {
+
+/// layercastd gathers its input, to wake less often.
+constexpr Duration rate_packet_wait = 5ms;
+constexpr Duration announcement_wait = 20ms;
+
+} // namespace
+
+void Agent::start(Time now) {
+    if (router_)
+        return;
+    if (now >= lease_until_)
+        routes_.clear();
+    // An agent that takes over keeps its name, or its parent would count it twice for a while.
+    const auto inherited = std::find_if(routes_.begin(), routes_.end(),
+                                        [](const auto& route) { return route != nullptr; });
+    const ChildId self =
+        inherited == routes_.end() ? world_.new_child_id() : ChildId{lc_swap32((*inherited)->self)};
+    router_ = std::make_unique<Router>(now, RouterSettings{world_.scenario.options.timers}, self,
+                                       *static_cast<Surroundings*>(this));
+    follow_links(now);
+    routes_.resize(world_.scenario.sessions.size());
+    for (std::size_t session = 0; session < routes_.size(); ++session)
+        if (routes_[session])
+            router_->adopt(now, World::id_of(session), *routes_[session]);
+    rate_packets_.clear();
+    announcements_.clear();
+}
+
+void Agent::follow_links(Time now) {
+    if (!router_)
+        return;
+    const Scenario& scenario = world_.scenario;
+    for (const IfIndex index : world_.nodes[node_]->interfaces) {
+        if (const Wire& wire = world_.wire(index); wire.is_up())
+            router_->set_interface(now, index,
+                                   {wire.capacity(), scenario.options.link,
+                                    scenario.nodes[node_].role == Scenario::Role::router});
+        else
+            router_->remove_interface(index);
+    }
+    router_->on_routes_changed();
+    world_.scheduler.wake_by(now, *this);
+}
+
+bool Agent::forward(Time now, IfIndex from, Frame& frame) {
+    const lc_route* route = routes_[frame.owner].get();
+    if (route == nullptr || now >= lease_until_)
+        return true;
+    const lc_packet packet = frame.packet();
+    if (const lc_drop drop = lc_admit(&packet, frame.size, raw(from), route); drop != LC_NO_DROP)
+        return lc_is_only_local(route, drop);
+    if (frame.is_control() && router_)
+        announcements_.push_back(frame);
+    lc_arrival arrival;
+    lc_arrive(&packet, route, &arrival);
+    alignas(2) constexpr std::array<std::uint8_t, 6> own_address{2};
+    for (const lc_branch& branch : std::span(route->branches, route->branch_count)) {
+        if (!lc_branch_takes(&branch, arrival.layer))
+            break;
+        lc_prepare_copy(&packet, &arrival, &branch, own_address.data());
+        world_.wire(IfIndex{branch.interface}).send(now, frame);
+    }
+    if (route->local_receivers)
+        lc_prepare_local(&packet, &arrival);
+    return route->local_receivers;
+}
+
+void Agent::on_rate_packet(Time now, IfIndex from, RatePacket packet) {
+    if (!router_)
+        return;
+    if (rate_packets_.empty())
+        world_.scheduler.wake_by(
+            world_.settings.jitter ? now + world_.random.up_to(rate_packet_wait) : now, *this);
+    rate_packets_.emplace_back(from, std::move(packet));
+}
+
+void Agent::on_local_receiver(Time now, const RatePacket& packet) {
+    if (!router_)
+        return;
+    router_->on_local_receiver(now, packet);
+    world_.scheduler.wake_by(now, *this);
+}
+
+Time Agent::wake(Time now) {
+    if (!router_)
+        return never;
+    for (const auto& [from, packet] : rate_packets_)
+        router_->on_rate_packet(now, from, packet);
+    rate_packets_.clear();
+    if (now >= next_announcement_reading_) {
+        next_announcement_reading_ = now + announcement_wait - 2ms;
+        read_announcements();
+    }
+    lease_until_ = now + world_.scenario.options.timers.hold_time;
+    carry_out(now, router_->advance(now));
+    return world_.late(router_->deadline());
+}
+
+void Agent::read_announcements() {
+    for (Frame& frame : announcements_)
+        router_->on_announcement(World::id_of(frame.owner), *frame.packet().header,
+                                 decode_announcement(*frame.payload).value());
+    announcements_.clear();
+}
+
+void Agent::carry_out(Time now, const Router::Output& output) {
+    if (!world_.settings.loss_driven)
+        for (const auto& [index, signal] : output.signals) {
+            world_.wire(index).egress.signal = signal;
+            world_.wire(index).egress.lease_until = lease_until_;
+        }
+    for (const auto& id : output.removed_routes)
+        routes_[World::session_of(id.source)].reset();
+    for (const auto& [id, route] : output.routes)
+        routes_[World::session_of(id.source)] = std::make_unique<lc_route>(route);
+    for (const auto& outgoing : output.packets)
+        world_.send_rate_packet(now, outgoing.interface, outgoing.packet);
+}
+
+std::optional<Parent> Agent::parent_toward(const Address& source) {
+    return world_.parent_of(node_, World::session_of(source));
+}
+
+lc_meter Agent::read_meter(IfIndex interface) {
+    return world_.wire(interface).egress.meter;
+}
+
+} // namespace layercast::sim

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "control/protocol/router.hpp"
+#include "tools/experiment/sim/wire.hpp"
+
+namespace layercast::sim {
+
+/// An agent and its dataplane, which outlives it by the hold time as the eBPF one does.
+class Agent final : public Actor, Router::Surroundings {
+public:
+    Agent(World& world, std::size_t node) : world_(world), node_(node) {}
+
+    void start(Time now);
+    void kill() { router_.reset(); }
+    /// After a link went up or down or changed its capacity.
+    void follow_links(Time now);
+
+    /// Copies one of our frames to its branches. True if it also goes to this node's receivers.
+    bool forward(Time now, IfIndex from, Frame& frame);
+    void on_rate_packet(Time now, IfIndex from, RatePacket packet);
+    void on_local_receiver(Time now, const RatePacket& packet);
+    Time wake(Time now) override;
+
+    /// Null while it is dead.
+    const Router* router() const { return router_.get(); }
+
+private:
+    std::optional<Parent> parent_toward(const Address& source) override;
+    lc_meter read_meter(IfIndex interface) override;
+
+    void read_announcements();
+    void carry_out(Time now, const Router::Output& output);
+
+    World& world_;
+    std::size_t node_;
+    std::unique_ptr<Router> router_;
+    std::vector<std::unique_ptr<lc_route>> routes_; ///< by session
+    Time lease_until_;
+    std::vector<std::pair<IfIndex, RatePacket>> rate_packets_; ///< not yet read
+    std::vector<Frame> announcements_;                         ///< likewise
+    Time next_announcement_reading_;
+};
+
+} // namespace layercast::sim

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "control/wire/byte_stream.hpp"
+#include "dataplane/core/packet.h"
+
+#include <array>
+#include <memory>
+
+namespace layercast::sim {
+
+/// A frame in flight. One of ours has real headers, for the per-packet rules to work on; its
+/// payload exists only if it is an announcement.
+struct Frame {
+    enum class Kind : std::uint8_t { ours, rate_packet, cross_traffic };
+
+    alignas(8) std::array<std::uint8_t, 64> headers;
+    std::shared_ptr<const Bytes> payload;
+    std::uint32_t size = 0;
+    /// Into the scenario's sessions, or for cross traffic into its events.
+    std::uint32_t owner = 0;
+    std::uint32_t sequence = 0; ///< of cross traffic
+    Kind kind = Kind::ours;
+
+    lc_packet packet() {
+        lc_packet packet{};
+        lc_locate(&packet, headers.data(), headers.data() + headers.size(), false);
+        return packet;
+    }
+
+    bool is_control() const { return payload != nullptr; }
+    bool is_marked() { return (packet().v4->traffic_class & 3) == 3; }
+};
+
+} // namespace layercast::sim

@@ -1,0 +1,134 @@
+#include "tools/experiment/sim/hosts.hpp"
+
+#include "tools/experiment/sim/world.hpp"
+
+namespace layercast::sim {
+namespace {
+
+constexpr std::uint8_t source_ttl = 255;
+/// Soft state does not make up for a lost leave, so it is said more than once.
+constexpr int leave_copies = 3;
+
+} // namespace
+
+SourceHost::SourceHost(World& world, std::size_t session)
+    : world_(world), session_(session), id_(World::id_of(session)) {}
+
+void SourceHost::start(Time now, const LayerTable& layers) {
+    const Scenario& scenario = world_.scenario;
+    const SourceSettings settings{layers, scenario.settings_of(scenario.sessions[session_]),
+                                  scenario.options.timers, scenario.packet_size};
+    source_ =
+        std::make_unique<Source>(now, settings, static_cast<std::uint8_t>(world_.random.next()));
+    blanks_.clear();
+    for (unsigned layer = 0; max_layers.includes(layer); ++layer)
+        blanks_.push_back(make_frame(layer, scenario.packet_size));
+}
+
+void SourceHost::set_layers(Time now, const LayerTable& layers) {
+    source_->set_layers(now, layers);
+    world_.scheduler.wake_by(now, *this);
+}
+
+void SourceHost::on_rate_packet(Time now, IfIndex from, const RatePacket& packet) {
+    for (const auto& record : packet.records)
+        if (record.session == id_) {
+            source_->on_request(now, from, packet.sender, record.request);
+            world_.scheduler.wake_by(world_.late(now), *this);
+        }
+}
+
+Time SourceHost::wake(Time now) {
+    if (const auto announce = source_->advance(now)) {
+        const auto payload = std::make_shared<const Bytes>(encode(announce->announcement));
+        Frame frame = make_frame(0, lc_headers_size(false) + payload->size());
+        frame.payload = payload;
+        send(now, frame, announce->header);
+    }
+    while (const auto layer = source_->due_layer(now))
+        send(now, blanks_[*layer], source_->take_turn(*layer, blanks_[*layer].size));
+    return world_.late(std::max(source_->deadline(), now));
+}
+
+Frame SourceHost::make_frame(unsigned group, std::size_t size) const {
+    Frame frame{.size = static_cast<std::uint32_t>(size),
+                .owner = static_cast<std::uint32_t>(session_)};
+    const lc_packet packet = frame.packet();
+    const auto ip_length = static_cast<std::uint16_t>(size - sizeof(lc_ethernet));
+    const lc_session_key key = id_.key();
+    *packet.v4 = {.version_and_length = 0x45,
+                  .traffic_class = source_->traffic_class(),
+                  .total_length = lc_swap16(ip_length),
+                  .ttl = source_ttl,
+                  .protocol = LC_PROTOCOL_UDP,
+                  .source = key.source[3],
+                  .destination = key.group[3] | lc_swap32(group)};
+    packet.v4->checksum = static_cast<lc_be16>(~lc_fold(lc_sum(packet.v4, sizeof(lc_ipv4) / 2)));
+    packet.udp->length = lc_swap16(static_cast<std::uint16_t>(ip_length - sizeof(lc_ipv4)));
+    return frame;
+}
+
+void SourceHost::send(Time now, Frame& frame, const lc_header& header) {
+    for (const auto& branch : source_->branches()) {
+        if (!Source::takes(branch, header))
+            break;
+        *frame.packet().header = source_->header_for(branch, header);
+        if (branch.interface == loopback)
+            world_.nodes[world_.scenario.sessions[session_].source]->deliver_locally(now, frame);
+        else
+            world_.wire(branch.interface).send(now, frame);
+    }
+}
+
+ReceiverHost::ReceiverHost(World& world, std::size_t receiver, Wire* inbox)
+    : world_(world), plan_(world.scenario.receivers[receiver]), session_(plan_.session),
+      inbox_(inbox) {}
+
+void ReceiverHost::join(Time now) {
+    const auto& options = world_.scenario.options;
+    const ReceiverSettings settings{plan_.utility, plan_.min, plan_.max, options.penalty,
+                                    options.timers};
+    // Receivers that join together do not tick together.
+    const Time first = now + world_.random.up_to(options.timers.rate_interval);
+    receiver_ = std::make_unique<Receiver>(first, settings, world_.new_child_id());
+    if (world_.settings.loss_driven)
+        receiver_->impose(std::make_unique<JoinExperiments>(
+            first, options.timers.rate_interval, receiver_->totals(), world_.experiments[session_],
+            world_.random));
+    world_.scheduler.wake_by(first, *this);
+}
+
+void ReceiverHost::leave(Time now) {
+    for (int copy = 0; receiver_ && copy < leave_copies; ++copy)
+        send(now, std::nullopt);
+    kill();
+}
+
+void ReceiverHost::on_frame(Time now, Frame& frame) {
+    if (!receiver_)
+        return;
+    const lc_header& header = *frame.packet().header;
+    if (frame.is_control())
+        receiver_->on_announcement(now, header, frame.is_marked(),
+                                   decode_announcement(*frame.payload).value());
+    else
+        receiver_->on_data(now, header, frame.is_marked(), frame.size);
+}
+
+Time ReceiverHost::wake(Time now) {
+    if (!receiver_)
+        return never;
+    if (inbox_ != nullptr)
+        inbox_->hand_over(now);
+    if (const auto request = receiver_->advance(now))
+        send(now, request);
+    return world_.late(receiver_->deadline());
+}
+
+void ReceiverHost::send(Time now, const std::optional<Request>& request) {
+    const Parent parent = world_.parent_of(plan_.node, session_).value();
+    world_.nodes[plan_.node]->send_rate_packet(
+        now, parent, {parent.address, receiver_->sender(now), {{World::id_of(session_), request}}});
+}
+
+} // namespace layercast::sim

@@ -1,0 +1,57 @@
+// The processes at the ends of a session's tree.
+#pragma once
+
+#include "control/protocol/receiver.hpp"
+#include "control/protocol/source.hpp"
+#include "tools/experiment/sim/wire.hpp"
+
+namespace layercast::sim {
+
+class SourceHost final : public Actor {
+public:
+    SourceHost(World& world, std::size_t session);
+
+    void start(Time now, const LayerTable& layers);
+    void set_layers(Time now, const LayerTable& layers);
+    void on_rate_packet(Time now, IfIndex from, const RatePacket& packet);
+    Time wake(Time now) override;
+
+    const Source* source() const { return source_.get(); }
+
+private:
+    Frame make_frame(unsigned group, std::size_t size) const;
+    void send(Time now, Frame& frame, const lc_header& header);
+
+    World& world_;
+    std::size_t session_;
+    SessionId id_;
+    std::unique_ptr<Source> source_;
+    std::vector<Frame> blanks_; ///< by layer
+};
+
+class ReceiverHost final : public Actor {
+public:
+    /// `inbox` is the wire to fetch frames from, if it delivers on demand.
+    ReceiverHost(World& world, std::size_t receiver, Wire* inbox);
+
+    void join(Time now);
+    void leave(Time now);
+    void kill() { receiver_.reset(); }
+    void on_frame(Time now, Frame& frame);
+    Time wake(Time now) override;
+
+    std::size_t session() const { return session_; }
+    /// Null while it is absent.
+    const Receiver* receiver() const { return receiver_.get(); }
+
+private:
+    void send(Time now, const std::optional<Request>& request);
+
+    World& world_;
+    const Scenario::Receiver& plan_;
+    std::size_t session_;
+    Wire* inbox_;
+    std::unique_ptr<Receiver> receiver_;
+};
+
+} // namespace layercast::sim

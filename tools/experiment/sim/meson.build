@@ -1,0 +1,18 @@
+sim_lib = static_library('sim',
+  'agent.cpp',
+  'cross_traffic.cpp',
+  'hosts.cpp',
+  'join_experiments.cpp',
+  'node.cpp',
+  'random_tree.cpp',
+  'sampler.cpp',
+  'sim_command.cpp',
+  'simulation.cpp',
+  'trees_command.cpp',
+  'tree_score.cpp',
+  'wire.cpp',
+  'world.cpp',
+  override_options: hot, cpp_args: unfuzzed,
+  dependencies: [run, plan])
+sim = declare_dependency(link_with: sim_lib, dependencies: [run, plan])
+commands += sim

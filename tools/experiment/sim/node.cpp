@@ -1,0 +1,74 @@
+#include "tools/experiment/sim/node.hpp"
+
+#include "tools/experiment/sim/cross_traffic.hpp"
+#include "tools/experiment/sim/world.hpp"
+
+namespace layercast::sim {
+
+Node::Node(World& world, std::size_t index)
+    : world_(world), index_(index),
+      is_bridge_(world.scenario.nodes[index].role != Scenario::Role::router) {}
+
+void Node::receive(Time now, IfIndex from, Frame& frame) {
+    if (frame.kind == Frame::Kind::cross_traffic)
+        return world_.cross_traffic[frame.owner]->on_frame(now, from, frame);
+    if (frame.kind == Frame::Kind::rate_packet)
+        return receive_rate_packet(now, from, frame);
+    if (is_bridge_)
+        bridge(now, frame);
+    if (is_bridge_ || !agent || agent->forward(now, from, frame))
+        deliver_locally(now, frame);
+}
+
+void Node::deliver_locally(Time now, Frame& frame) {
+    for (ReceiverHost* receiver : receivers)
+        if (receiver->session() == frame.owner)
+            receiver->on_frame(now, frame);
+}
+
+void Node::send_rate_packet(Time now, const Parent& parent, const RatePacket& packet) {
+    if (parent.is_self) {
+        for (SourceHost* source : sources)
+            source->on_rate_packet(now, loopback, packet);
+        return;
+    }
+    if (is_bridge_)
+        snoop(now, loopback, packet);
+    else if (agent)
+        agent->on_local_receiver(now, packet);
+    world_.send_rate_packet(now, parent.interface, packet);
+}
+
+void Node::receive_rate_packet(Time now, IfIndex from, const Frame& frame) {
+    RatePacket packet = decode_rate_packet(*frame.payload).value();
+    for (SourceHost* source : sources)
+        source->on_rate_packet(now, from, packet);
+    if (!is_bridge_) {
+        if (agent)
+            agent->on_rate_packet(now, from, std::move(packet));
+        return;
+    }
+    snoop(now, from, packet);
+    const auto parent =
+        world_.parent_of(index_, World::session_of(packet.records.front().session.source));
+    if (parent && !parent->is_self)
+        world_.wire(parent->interface).send(now, frame);
+}
+
+void Node::snoop(Time now, IfIndex from, const RatePacket& packet) {
+    for (const auto& record : packet.records) {
+        Junction& members = members_[World::session_of(record.session.source)];
+        members.hear(now, from, packet.sender, record.request);
+        members.expire(now);
+        members.merge();
+    }
+}
+
+void Node::bridge(Time now, Frame& frame) {
+    const lc_header& header = *frame.packet().header;
+    for (const auto& branch : members_[frame.owner].branches())
+        if (branch.interface != loopback && Source::takes(branch, header))
+            world_.wire(branch.interface).send(now, frame);
+}
+
+} // namespace layercast::sim

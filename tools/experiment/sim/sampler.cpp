@@ -1,0 +1,78 @@
+#include "tools/experiment/sim/sampler.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace layercast::sim {
+
+Sampler::Sampler(const World& world)
+    : world_(world), receivers_(world.scenario.receivers.size()), links_(world.wires.size()),
+      used_(world.wires.size()) {
+    const auto use = [&](const std::vector<Scenario::Hop>& path) {
+        for (const auto hop : path)
+            used_[raw(interface_of(hop)) - raw(interface_of({}))] = true;
+    };
+    for (const auto& receiver : world.scenario.receivers)
+        use(receiver.path);
+    for (const auto& event : world.scenario.events)
+        use(event.path);
+}
+
+void Sampler::sample_receiver(Duration start, std::size_t index, const Receiver& receiver) {
+    const Receiver::Totals& now = receiver.totals();
+    const Receiver::Totals before = std::exchange(receivers_[index], now);
+    run_.rates.push_back(
+        {.time = start,
+         .receiver = index,
+         .requested = receiver.request().rate,
+         .received = Rate::of_bytes(static_cast<double>(now.bytes - before.bytes), sample_interval),
+         .layers = receiver.request().layers,
+         .layer_changes = now.layer_changes - before.layer_changes,
+         .packets = now.packets - before.packets,
+         .lost_packets = now.lost - before.lost,
+         .base_packets = now.base_packets - before.base_packets,
+         .base_lost_packets = now.base_lost - before.base_lost});
+}
+
+void Sampler::sample_links(Duration start) {
+    const auto rate_of = [](std::uint64_t bytes) {
+        return Rate::of_bytes(static_cast<double>(bytes), sample_interval);
+    };
+    for (std::size_t index = 0; index < links_.size(); ++index) {
+        if (!used_[index])
+            continue;
+        const Wire& wire = *world_.wires[index];
+        const Link* link = link_of(wire);
+        const LinkTotals now{wire.egress.meter.our_bytes, wire.egress.meter.other_bytes,
+                             wire.drops(), link != nullptr ? link->congested_time() : Duration{}};
+        const LinkTotals before = std::exchange(links_[index], now);
+        LinkSample& sample =
+            run_.links.emplace_back(LinkSample{start, wire.hop(), wire.capacity()});
+        sample.ours = rate_of(now.our_bytes - before.our_bytes);
+        sample.offered = sample.ours + rate_of(now.other_bytes - before.other_bytes);
+        sample.drops = now.drops - before.drops;
+        if (link == nullptr || world_.settings.loss_driven)
+            continue;
+        sample.price = link->price();
+        sample.advertised = link->advertised();
+        sample.congested = std::clamp(
+            to_seconds(now.congested - before.congested) / to_seconds(sample_interval), 0.0, 1.0);
+    }
+}
+
+const Link* Sampler::link_of(const Wire& wire) const {
+    const auto& agent = world_.nodes[world_.scenario.tail_of(wire.hop())]->agent;
+    if (!agent || agent->router() == nullptr)
+        return nullptr;
+    const auto& interfaces = agent->router()->interfaces();
+    const auto found = interfaces.find(interface_of(wire.hop()));
+    return found == interfaces.end() ? nullptr : &found->second.link;
+}
+
+Run Sampler::finish() && {
+    run_.scenario = world_.scenario;
+    run_.engine = world_.settings.loss_driven ? "loss-driven sim" : "sim";
+    return std::move(run_);
+}
+
+} // namespace layercast::sim

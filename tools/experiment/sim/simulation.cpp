@@ -1,0 +1,192 @@
+#include "tools/experiment/sim/simulation.hpp"
+
+#include "control/model/input_error.hpp"
+#include "tools/common/scenario/runnable.hpp"
+#include "tools/experiment/sim/cross_traffic.hpp"
+#include "tools/experiment/sim/sampler.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+
+namespace layercast {
+
+using namespace sim;
+
+/// Sets up the processes of a scenario, and plays its timeline.
+class Simulation::Engine {
+public:
+    Engine(Scenario scenario, const SimSettings& settings)
+        : world(std::move(scenario), settings), sampler(world) {
+        start_sources();
+        start_agents();
+        place_receivers();
+        plan_events();
+    }
+
+    void run_until(Duration time) {
+        const Time end{std::min(time, world.scenario.duration)};
+        while (now < end) {
+            for (; !timeline_.empty() && timeline_.begin()->first <= now;
+                 timeline_.erase(timeline_.begin()))
+                timeline_.begin()->second();
+            now = std::min({end, next_sample_, timeline_.empty() ? end : timeline_.begin()->first});
+            world.scheduler.run_until(now);
+            for (Wire* inbox : inboxes_)
+                inbox->hand_over(now);
+            if (now == next_sample_)
+                sample();
+        }
+    }
+
+    World world;
+    Sampler sampler;
+    Time now;
+    std::vector<std::unique_ptr<SourceHost>> sources;
+    std::vector<std::unique_ptr<ReceiverHost>> receivers;
+
+private:
+    using Action = Scenario::Event::Action;
+
+    void start_sources() {
+        check_protocol_limits(world.scenario);
+        for (const auto& session : world.scenario.sessions) {
+            sources.push_back(std::make_unique<SourceHost>(world, sources.size()));
+            sources.back()->start(now, session.layers);
+            world.nodes[session.source]->sources.push_back(sources.back().get());
+        }
+    }
+
+    /// An agent runs wherever a session's packets leave a node.
+    void start_agents() {
+        for (const auto& receiver : world.scenario.receivers)
+            for (const auto hop : receiver.path) {
+                const std::size_t index = world.scenario.tail_of(hop);
+                const Scenario::Node& plan = world.scenario.nodes[index];
+                Node& node = *world.nodes[index];
+                if (node.agent || plan.role == Scenario::Role::bridge)
+                    continue;
+                if (node.interfaces.size() > LC_MAX_INTERFACES)
+                    throw InputError(fmt::format("node {} has {} links, but an agent serves {}",
+                                                 plan.name, node.interfaces.size(),
+                                                 int{LC_MAX_INTERFACES}));
+                node.agent = std::make_unique<Agent>(world, index);
+                // Agents were started before time zero, each at a moment of its own.
+                node.agent->start(now - world.random.up_to(world.scenario.options.link.window));
+            }
+    }
+
+    void place_receivers() {
+        for (const auto& plan : world.scenario.receivers) {
+            ReceiverHost& host = *receivers.emplace_back(
+                std::make_unique<ReceiverHost>(world, receivers.size(), inbox_of(plan.node)));
+            world.nodes[plan.node]->receivers.push_back(&host);
+            timeline_.emplace(Time{plan.join}, [&] { host.join(now); });
+            timeline_.emplace(Time{plan.leave}, [&] { host.leave(now); });
+        }
+    }
+
+    /// The one wire into a node on which nothing but receivers run, if it is such a node.
+    Wire* inbox_of(std::size_t index) {
+        const Node& node = *world.nodes[index];
+        const auto& events = world.scenario.events;
+        const bool ends_a_flow = std::any_of(events.begin(), events.end(), [&](const auto& event) {
+            return !event.path.empty() && world.scenario.head_of(event.path.back()) == index;
+        });
+        if (node.interfaces.size() != 1 || !node.sources.empty() || ends_a_flow)
+            return nullptr;
+        Wire& inbox = world.wire(far_end_of(node.interfaces.front()));
+        inbox.deliver_on_demand();
+        inboxes_.push_back(&inbox);
+        return &inbox;
+    }
+
+    void plan_events() {
+        for (std::size_t index = 0; index < world.scenario.events.size(); ++index) {
+            const Scenario::Event& event = world.scenario.events[index];
+            if (event.action == Action::udp || event.action == Action::tcp)
+                flows_.push_back(std::make_unique<CrossTraffic>(world, index));
+            else if (event.action == Action::kill_agent || event.action == Action::start_agent)
+                timeline_.emplace(Time{event.at}, [&] { change_agent(event); });
+            else
+                timeline_.emplace(Time{event.at}, [&] { change_link(event); });
+        }
+    }
+
+    void change_agent(const Scenario::Event& event) {
+        const auto& agent = world.nodes[event.node]->agent;
+        if (agent && event.action == Action::kill_agent)
+            agent->kill();
+        else if (agent)
+            agent->start(now);
+    }
+
+    void change_link(const Scenario::Event& event) {
+        for (const bool reverse : {false, true}) {
+            const Scenario::Hop hop{event.link, reverse};
+            Wire& wire = world.wire(interface_of(hop));
+            if (event.action == Action::set_capacity)
+                wire.set_capacity(event.rate);
+            else
+                wire.set_up(event.action == Action::link_up);
+            if (const auto& agent = world.nodes[world.scenario.tail_of(hop)]->agent)
+                agent->follow_links(now);
+        }
+    }
+
+    void sample() {
+        const Duration start = now.time_since_epoch() - sample_interval;
+        for (std::size_t index = 0; index < receivers.size(); ++index)
+            if (const Receiver* receiver = receivers[index]->receiver())
+                sampler.sample_receiver(start, index, *receiver);
+        sampler.sample_links(start);
+        next_sample_ += sample_interval;
+    }
+
+    std::multimap<Time, std::function<void()>> timeline_;
+    std::vector<std::unique_ptr<CrossTraffic>> flows_;
+    std::vector<Wire*> inboxes_;
+    Time next_sample_{sample_interval};
+};
+
+Simulation::Simulation(Scenario scenario, const SimSettings& settings)
+    : engine_(std::make_unique<Engine>(std::move(scenario), settings)) {}
+
+Simulation::~Simulation() = default;
+
+void Simulation::run_until(Duration time) {
+    engine_->run_until(time);
+}
+
+Run Simulation::finish() && {
+    engine_->run_until(Duration::max());
+    return std::move(engine_->sampler).finish();
+}
+
+void Simulation::kill_receiver(std::size_t receiver) {
+    engine_->receivers.at(receiver)->kill();
+}
+
+void Simulation::restart_source(std::size_t session, const LayerTable& layers) {
+    engine_->sources.at(session)->start(engine_->now, layers);
+}
+
+void Simulation::set_layers(std::size_t session, const LayerTable& layers) {
+    engine_->sources.at(session)->set_layers(engine_->now, layers);
+}
+
+const Receiver* Simulation::receiver(std::size_t receiver) const {
+    return engine_->receivers.at(receiver)->receiver();
+}
+
+const Router* Simulation::router(std::size_t node) const {
+    const auto& agent = engine_->world.nodes.at(node)->agent;
+    return agent ? agent->router() : nullptr;
+}
+
+const Source* Simulation::source(std::size_t session) const {
+    return engine_->sources.at(session)->source();
+}
+
+} // namespace layercast

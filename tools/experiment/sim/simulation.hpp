@@ -1,0 +1,58 @@
+// The protocol's state machines and per-packet rules, run in virtual time. See docs/simulator.md.
+#pragma once
+
+#include "control/protocol/receiver.hpp"
+#include "control/protocol/router.hpp"
+#include "control/protocol/source.hpp"
+#include "tools/common/samples/run.hpp"
+
+#include <memory>
+
+namespace layercast {
+
+/// What only a simulation can vary.
+struct SimSettings {
+    /// Processes wake a little late and now and then stall, as they do in the lab.
+    bool jitter = true;
+    /// The chance, on each link, that a rate packet or an announcement is lost.
+    double control_loss = 0;
+    /// And that it is held back for long enough to be overtaken.
+    double control_reordering = 0;
+    /// Receivers find their rates by join experiments, and routers neither mark nor shed.
+    bool loss_driven = false;
+};
+
+/// The same scenario, seed and settings always give the same run.
+class Simulation {
+public:
+    /// Throws InputError if the scenario cannot be run.
+    explicit Simulation(Scenario scenario, const SimSettings& settings = {});
+    ~Simulation();
+
+    /// Carries on to a time of the scenario, or to its end if that comes first.
+    void run_until(Duration time);
+    /// Runs to the end.
+    Run finish() &&;
+
+    /// The receiver dies without a word.
+    void kill_receiver(std::size_t receiver);
+    /// The source starts afresh, with a new epoch and no children.
+    void restart_source(std::size_t session, const LayerTable& layers);
+    /// The running source changes its layers' rates, as one that measures them does.
+    void set_layers(std::size_t session, const LayerTable& layers);
+
+    /// Each takes an index into the scenario, and is null for what is not running.
+    const Receiver* receiver(std::size_t receiver) const;
+    const Router* router(std::size_t node) const;
+    const Source* source(std::size_t session) const;
+
+private:
+    class Engine;
+    std::unique_ptr<Engine> engine_;
+};
+
+inline Run simulate(Scenario scenario, const SimSettings& settings = {}) {
+    return Simulation(std::move(scenario), settings).finish();
+}
+
+} // namespace layercast

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "tools/common/process/process.hpp"
+#include "tools/experiment/testbed/scratch_folder.hpp"
+
+namespace layercast {
+
+/// What `ansible-inventory --list` prints. Throws InputError.
+std::string list_inventory(const std::string& inventory);
+
+/// One run of testbed.yml.
+class Play {
+public:
+    struct Settings {
+        std::string inventory;
+        std::vector<std::string> hosts;
+        std::string run;
+        std::string parts; ///< a folder
+        std::vector<std::string> packages;
+    };
+
+    /// Of a host's latest task.
+    struct Outcome {
+        std::string output;
+        std::string fault; ///< empty if it went well
+    };
+
+    /// Starts the tasks with that tag.
+    Play(const Settings& settings, const std::string& tag);
+
+    /// The exit status, or nothing if it still runs at the deadline.
+    std::optional<int> wait(Time deadline = never) { return process_.wait(deadline); }
+    std::optional<Outcome> outcome_on(const std::string& host) const;
+    /// A line for each host that failed or could not be reached, so far.
+    std::string faults() const;
+    std::string log() const { return log_.contents(); }
+
+private:
+    Launch launch(const Settings& settings, const std::string& tag) const;
+
+    std::vector<std::string> hosts_;
+    ScratchFolder scratch_;
+    MemoryFile log_;
+    Process process_;
+};
+
+/// The folder of this program.
+std::string own_folder();
+
+} // namespace layercast

@@ -1,7 +1,0 @@
-layers_lib = static_library('layers',
-  'command.cpp',
-  'design.cpp',
-  'roster.cpp',
-  dependencies: [planner, json])
-layer_design = declare_dependency(link_with: layers_lib, dependencies: planner)
-commands += layer_design

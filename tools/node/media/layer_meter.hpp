@@ -1,0 +1,44 @@
+#pragma once
+
+#include "control/model/units.hpp"
+
+#include <array>
+#include <deque>
+
+namespace layercast::media {
+
+/// Finds the rate to announce for a bursty layer, which is also the rate at which it is paced: a
+/// little over the least at which no frame waits longer than `delay`. It rises as soon as a frame
+/// would wait longer, and falls only after a long or a gross excess, so that it mostly rests.
+class LayerMeter {
+public:
+    /// That of a silent layer.
+    static constexpr Rate least{16e3};
+    /// No rate is below the mean over this time, whatever the delay.
+    static constexpr Duration window = 4s;
+
+    /// `delay` is less than the window.
+    LayerMeter(Time now, Duration delay) : delay_(delay), period_start_(now) {}
+
+    void add(Time now, std::size_t frame_bytes);
+    /// To be called about once a second, or a silent layer keeps its rate.
+    void advance(Time now);
+
+    Rate rate() const { return rate_; }
+
+private:
+    struct Slot {
+        Time start;
+        double bytes = 0;
+    };
+
+    Rate needed(Time now) const;
+
+    Duration delay_;
+    std::deque<Slot> slots_; ///< newest first
+    Rate rate_ = least;
+    Time period_start_;
+    std::array<Rate, 6> peaks_{}; ///< of the needed rate in each period, the present one first
+};
+
+} // namespace layercast::media

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "control/model/units.hpp"
+#include "tools/node/media/label.hpp"
+
+#include <bitset>
+#include <map>
+
+namespace layercast::media {
+
+/// The receiver's side of one stream. Layers are paced apart, and are cut and resumed at any
+/// packet. It hands on whole frames, in the encoder's order, and only those whose references it
+/// has handed on too. After any input, and at deadline(), call release().
+class Merger {
+public:
+    struct Totals {
+        std::uint64_t played = 0;
+        std::uint64_t withheld = 0; ///< incomplete, or with a reference missing
+        std::uint64_t late_packets = 0;
+    };
+
+    /// A frame waits for a higher layer's earlier frames no longer than `patience`.
+    explicit Merger(Duration patience) : patience_(patience) {}
+
+    void take(Time now, const Label& label, ByteView datagram);
+    /// How many of this stream's layers are asked for. No others are waited for.
+    void set_layers(LayerCount layers) { layers_ = layers; }
+
+    /// The datagrams for the decoder, numbered without holes.
+    std::vector<Bytes> release(Time now);
+    Time deadline() const;
+
+    const Totals& totals() const { return totals_; }
+
+private:
+    struct Frame {
+        Label label;
+        Time first_heard;
+        std::map<std::uint16_t, Bytes> datagrams;
+
+        bool is_whole() const { return datagrams.size() == label.packets; }
+    };
+
+    void start_run(const Label& label);
+    Time wait_for(unsigned temporal, std::int64_t from_frame, Time since) const;
+    bool follow_references(const Frame& frame);
+    void renumber(Frame& frame, std::vector<Bytes>& datagrams);
+
+    Duration patience_;
+    LayerCount layers_{max_temporal_layers};
+    std::optional<std::uint16_t> run_;
+    /// By frame number, which here does not wrap.
+    std::map<std::int64_t, Frame> waiting_;
+    std::size_t waiting_packets_ = 0;
+    std::int64_t next_frame_ = 0;
+    std::array<std::int64_t, max_temporal_layers> latest_heard_{};
+    FrameCounts settled_{}; ///< played, or given up
+    /// The layers of which the decoder has every frame that a later one may refer to.
+    std::bitset<max_temporal_layers> intact_;
+    std::optional<std::uint16_t> sequence_;
+    std::optional<std::uint16_t> picture_id_;
+    Totals totals_;
+};
+
+} // namespace layercast::media

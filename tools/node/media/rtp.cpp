@@ -1,0 +1,100 @@
+#include "tools/node/media/rtp.hpp"
+
+namespace layercast::media {
+namespace {
+
+constexpr unsigned rtp_version = 2;
+constexpr std::size_t fixed_header_size = 12;
+constexpr std::size_t sequence_offset = 2;
+constexpr std::size_t picture_id_offset = 2;
+
+/// RFC 3550, section 5.1.
+enum RtpBits : std::uint8_t { padded = 0x20, extended = 0x10, csrc_count = 0x0f, marker = 0x80 };
+
+/// RFC 7741, sections 4.2 and 4.3, by the letters there.
+enum Vp8Bits : std::uint8_t {
+    x_bit = 0x80,
+    s_bit = 0x10,
+    partition_index = 0x07,
+    i_bit = 0x80,
+    l_bit = 0x40,
+    t_bit = 0x20,
+    k_bit = 0x10,
+    m_bit = 0x80,
+    y_bit = 0x20,
+    p_bit = 0x01,
+};
+
+/// RFC 5761, section 4.
+bool is_rtcp(std::uint8_t second_byte) {
+    return second_byte >= 192 && second_byte <= 223;
+}
+
+} // namespace
+
+std::optional<Rtp> parse_rtp(ByteView datagram) {
+    ByteReader in(datagram);
+    const auto first = in.number<std::uint8_t>();
+    const auto second = in.number<std::uint8_t>();
+    Rtp rtp{.marker = (second & marker) != 0,
+            .sequence = in.number<std::uint16_t>(),
+            .timestamp = in.number<std::uint32_t>(),
+            .ssrc = in.number<std::uint32_t>()};
+    std::size_t header_size = fixed_header_size + in.bytes(4 * (first & csrc_count)).size();
+    if ((first & extended) != 0)
+        header_size += 4 + in.bytes(4 * (in.number(4) & 0xffff)).size();
+    if (in.overran() || first >> 6 != rtp_version || is_rtcp(second))
+        return std::nullopt;
+    const ByteView rest = datagram.subspan(header_size);
+    const std::size_t padding = (first & padded) != 0 ? datagram.back() : 0;
+    if (padding > rest.size())
+        return std::nullopt;
+    rtp.payload = rest.first(rest.size() - padding);
+    return rtp;
+}
+
+std::optional<Vp8> parse_vp8(ByteView payload) {
+    ByteReader in(payload);
+    const auto first = in.number<std::uint8_t>();
+    const auto present = (first & x_bit) != 0 ? in.number<std::uint8_t>() : 0;
+    Vp8 vp8{.starts_frame = (first & (s_bit | partition_index)) == s_bit};
+    if ((present & i_bit) != 0) {
+        const auto high = in.number<std::uint8_t>();
+        const bool is_long = (high & m_bit) != 0;
+        vp8.picture_id_bits = is_long ? 15 : 7;
+        vp8.picture_id =
+            is_long ? static_cast<std::uint16_t>((high & ~m_bit) << 8 | in.number(1)) : high;
+    }
+    if ((present & l_bit) != 0)
+        in.bytes(1);
+    const auto layer = (present & (t_bit | k_bit)) != 0 ? in.number<std::uint8_t>() : 0;
+    if ((present & t_bit) != 0) {
+        vp8.temporal = layer >> 6;
+        vp8.sync = (layer & y_bit) != 0;
+    }
+    vp8.key = (in.number(1) & p_bit) == 0 && vp8.starts_frame;
+    return in.overran() ? std::nullopt : std::optional(vp8);
+}
+
+void set_sequence(Bytes& datagram, std::uint16_t sequence) {
+    if (!parse_rtp(datagram))
+        return;
+    datagram[sequence_offset] = static_cast<std::uint8_t>(sequence >> 8);
+    datagram[sequence_offset + 1] = static_cast<std::uint8_t>(sequence);
+}
+
+void set_picture_id(Bytes& datagram, std::uint16_t picture_id) {
+    const auto rtp = parse_rtp(datagram);
+    const auto vp8 = rtp ? parse_vp8(rtp->payload) : std::nullopt;
+    if (!vp8 || vp8->picture_id_bits == 0)
+        return;
+    const std::size_t at = rtp->payload.data() - datagram.data() + picture_id_offset;
+    if (vp8->picture_id_bits == 7) {
+        datagram[at] = static_cast<std::uint8_t>(picture_id & ~m_bit);
+    } else {
+        datagram[at] = static_cast<std::uint8_t>(picture_id >> 8 | m_bit);
+        datagram[at + 1] = static_cast<std::uint8_t>(picture_id);
+    }
+}
+
+} // namespace layercast::media

@@ -1,0 +1,308 @@
+-- A Wireshark dissector for layercast: data, announcements and rate packets.
+-- The layouts are those of dataplane/core/wire.h and control/protocol.
+
+local DATA_PORT, RATE_PORT = 19523, 19524
+local VERSION, ANNOUNCEMENT, LEAVE, MAX_LAYERS = 0xc1, 0xff, 0xff, 32
+local HEADER_SIZE, LABEL_SIZE, TRAILER_SIZE = 22, 20, 24
+local PENALTY, PRICE = 0, 1
+local LABEL_TAG, RAW_FORMAT = 0xd0, 0xd2
+local CONTROLLERS = { [0] = "penalty", "price", "max-min" }
+
+local layercast = Proto("layercast", "Layercast")
+local f = layercast.fields
+
+local function field(kind, name, title, ...)
+    f[name] = ProtoField[kind]("layercast." .. name, title, ...)
+end
+
+field("string", "type", "Type")
+field("uint8", "version", "Version", base.HEX)
+field("uint8", "layer", "Layer", base.DEC)
+field("uint8", "controller", "Controller", base.DEC, CONTROLLERS)
+field("uint8", "epoch", "Epoch", base.DEC)
+field("uint32", "sequence", "Sequence number", base.DEC)
+field("bytes", "payload", "Payload")
+
+field("uint32", "payer", "Payer (0 is any child)", base.HEX)
+field("uint8", "penalty", "Penalty", base.DEC)
+field("double", "theta", "Marking probability")
+field("uint8", "prepaid", "Layers that others pay for")
+field("uint8", "too_wide", "Layers short of 32 that the path could never carry")
+field("double", "margin", "Urgency of the highest layer")
+field("uint8", "ceiling", "Most layers that the path grants", base.DEC)
+field("double", "bar", "Urgency that a layer needs")
+field("double", "room", "Room for one session (bit/s; 0 is no limit)")
+field("double", "share", "Share of the prices upstream (per Mbit/s)")
+field("uint8", "path.layers", "Layers on the path", base.DEC, nil, 0x3f)
+field("bool", "path.granted", "Granted by a junction", 8, nil, 0x40)
+field("bool", "path.overloaded", "Overloaded", 8, nil, 0x80)
+field("uint16", "balance", "Checksum balance", base.HEX)
+
+field("uint8", "feedback", "Feedback", base.DEC, { [0] = "count", "ecn" })
+field("uint16", "interval", "Interval (ms)", base.DEC)
+field("uint8", "layer_count", "Layers offered", base.DEC)
+field("uint64", "layer_rate", "Layer's rate (bit/s)", base.DEC)
+field("uint16", "next_sequence", "Next sequence number (low bits)", base.DEC)
+
+field("uint32", "child", "Child", base.HEX)
+field("uint32", "stamp", "Stamp (microseconds)", base.DEC)
+field("uint32", "hold_time", "Hold time (ms)", base.DEC)
+field("string", "parent", "Parent")
+field("string", "session", "Session")
+field("bool", "leave", "Leaves")
+field("uint8", "request.layers", "Layers requested", base.DEC)
+field("uint8", "request.hops", "Junctions to the nearest receiver", base.DEC)
+field("uint64", "request.rate", "Rate requested (bit/s)", base.DEC)
+field("uint8", "bid.wanted", "Layers wanted", base.DEC)
+field("uint8", "bid.floor", "Layers of the minimum rate", base.DEC)
+field("double", "bid.gain", "Layer's gain (per Mbit/s)")
+field("double", "bid.worth", "Layer's worth (per Mbit/s)")
+
+field("absolute_time", "signed_at", "Signed at", base.UTC)
+field("bytes", "tag", "Authentication tag")
+
+field("uint8", "media.format", "Format", base.HEX, { [LABEL_TAG] = "vp8", [0xd1] = "rtp", [RAW_FORMAT] = "raw" })
+field("uint8", "media.temporal", "Temporal layer", base.DEC, nil, 0x03)
+field("bool", "media.key", "Key frame", 8, nil, 0x04)
+field("bool", "media.sync", "Layer sync", 8, nil, 0x08)
+field("uint16", "media.run", "Run", base.HEX)
+field("uint32", "media.frame", "Frame", base.DEC)
+field("uint16", "media.index", "Packet's index", base.DEC)
+field("uint16", "media.packets", "Packets in the frame", base.DEC)
+field("uint16", "media.before", "Earlier frames of a layer", base.DEC)
+
+local too_short = ProtoExpert.new("layercast.too_short", "The packet ends within a field",
+    expert.group.MALFORMED, expert.severity.ERROR)
+layercast.experts = { too_short }
+
+-- A cursor over bytes, which adds what it reads to a tree. It throws `too_short` at their end.
+local Reader = {}
+Reader.__index = Reader
+
+local function reader(bytes, tree)
+    return setmetatable({ bytes = bytes, tree = tree, at = 0 }, Reader)
+end
+
+function Reader:left()
+    return self.bytes:len() - self.at
+end
+
+function Reader:peek(size)
+    if size > self:left() then error(too_short) end
+    return self.bytes:range(self.at, size)
+end
+
+function Reader:take(size)
+    local range = self:peek(size)
+    self.at = self.at + size
+    return range
+end
+
+-- Returns the number as it is on the wire. `convert` gives the value to show.
+function Reader:add(name, size, convert)
+    local range = self:take(size)
+    local number = range:uint64():tonumber()
+    if convert then
+        self.tree:add(f[name], range, convert(number))
+    else
+        self.tree:add(f[name], range)
+    end
+    return number
+end
+
+-- Several fields that share a byte.
+function Reader:add_bits(...)
+    local range = self:take(1)
+    for _, name in ipairs({ ... }) do self.tree:add(f[name], range) end
+end
+
+-- A reader of the next `size` bytes, under a heading.
+function Reader:part(size, title)
+    local range = self:take(size)
+    return reader(range, self.tree:add(range, title))
+end
+
+local function address_text(range)
+    return tostring(range:len() == 16 and range:ipv6() or range:ipv4())
+end
+
+-- The logarithmic scale of control/wire/log16.hpp.
+local function value_of(word)
+    return word == 0 and 0 or 2 ^ (word * 96 / 65536 - 72)
+end
+
+local function per_mbit(word)
+    return value_of(word) * 1e6
+end
+
+local function reciprocal(word)
+    return word == 0 and 0 or 1 / value_of(word)
+end
+
+local function read_path(r)
+    r:add_bits("path.layers", "path.granted", "path.overloaded")
+end
+
+-- Each of the two returns its words for the Info column.
+local function read_penalty_signal(r)
+    r:add("payer", 4)
+    local penalty = r:add("penalty", 1)
+    read_path(r)
+    r:add("theta", 2, function(word) return word / 65536 end)
+    r:take(4)
+    r:add("balance", 2)
+    return penalty > 0 and ", penalty " .. penalty or ""
+end
+
+-- Urgency is a worth per Mbit/s under `price`, and under `max-min` the rate a layer starts from.
+local function read_terms(r, controller)
+    local urgency = controller == PRICE and per_mbit or reciprocal
+    r:add("margin", 2, urgency)
+    r:add("prepaid", 1)
+    r:add("too_wide", 1)
+    local withheld = r:add("ceiling", 1, function(count) return math.max(MAX_LAYERS - count, 0) end)
+    read_path(r)
+    r:add("bar", 2, urgency)
+    r:add("room", 2, reciprocal)
+    r:add("share", 2, per_mbit)
+    r:add("balance", 2)
+    return withheld > 0 and ", ceiling " .. math.max(MAX_LAYERS - withheld, 0) or ""
+end
+
+-- Runs of equal layers.
+local function read_layers(r)
+    local count = r:add("layer_count", 1)
+    local layer = 0
+    while layer < count do
+        local run, rate = r:take(1):uint(), r:take(5)
+        for _ = 1, math.min(run, count - layer) do r.tree:add(f["layer_rate"], rate) end
+        layer = layer + run
+    end
+    return count
+end
+
+local function read_trailer(r)
+    local stamp = r:take(8)
+    local ns = stamp:uint64()
+    r.tree:add(f["signed_at"], stamp, NSTime((ns / 1e9):tonumber(), (ns % 1e9):tonumber()))
+    r.tree:add(f["tag"], r:take(16))
+end
+
+local function read_announcement(r)
+    r:add("feedback", 1)
+    r:add("interval", 2)
+    local count = read_layers(r)
+    for _ = 1, r:take(1):uint() do r:add("next_sequence", 2) end
+    if r:left() == TRAILER_SIZE then read_trailer(r) end
+    return string.format("Announcement of %d layers", count)
+end
+
+-- A payload from `layercast send --input` starts with a label.
+local function read_payload(r, pinfo, root)
+    local format = r:left() > LABEL_SIZE and r:peek(1):uint() or 0
+    if format >= LABEL_TAG and format <= RAW_FORMAT then
+        local label = r:part(LABEL_SIZE, "Media label")
+        label:add("media.format", 1)
+        label:add_bits("media.temporal", "media.key", "media.sync")
+        label:add("media.run", 2)
+        label:add("media.frame", 4)
+        label:add("media.index", 2)
+        label:add("media.packets", 2)
+        while label:left() > 0 do label:add("media.before", 2) end
+        if format ~= RAW_FORMAT then
+            return Dissector.get("rtp"):call(r:take(r:left()):tvb(), pinfo, root)
+        end
+    end
+    if r:left() > 0 then r.tree:add(f["payload"], r:take(r:left())) end
+end
+
+local function read_data(r, pinfo, root)
+    local announces = r:peek(HEADER_SIZE):range(1, 1):uint() == ANNOUNCEMENT
+    r.tree:add(f["type"], announces and "announcement" or "data"):set_generated()
+    r:add("version", 1)
+    local layer = announces and r:take(1) or r:add("layer", 1)
+    local controller = r:add("controller", 1)
+    r:add("epoch", 1)
+    local sequence = r:add("sequence", 4)
+    local read_signal = controller == PENALTY and read_penalty_signal or read_terms
+    local signal = read_signal(r:part(14, "Signal"), controller)
+    if announces then return read_announcement(r) .. signal end
+    read_payload(r, pinfo, root)
+    return string.format("Layer %d, sequence %d%s", layer, sequence, signal)
+end
+
+local function read_bid(r)
+    r:add("controller", 1)
+    r:add("epoch", 1)
+    r:add("bid.wanted", 1)
+    r:add("bid.floor", 1)
+    for _ = 1, r:take(1):uint() do r:add("bid.worth", 2, per_mbit) end
+    for _ = 1, r:take(1):uint() do r:add("bid.gain", 2, per_mbit) end
+    read_layers(r)
+end
+
+local function read_record(packet, address_size)
+    local fixed_size = 2 * address_size + 10
+    local bid_size = packet:peek(fixed_size):range(fixed_size - 2, 2):uint()
+    local r = packet:part(fixed_size + bid_size, "Record")
+    local addresses = r:peek(2 * address_size)
+    local session = address_text(r:take(address_size)) .. "@" .. address_text(r:take(address_size))
+    r.tree:add(f["session"], addresses, session)
+    if r:peek(1):uint() == LEAVE then
+        r.tree:add(f["leave"], r:take(1), true)
+        return "leave " .. session
+    end
+    local layers = r:add("request.layers", 1)
+    r:add("request.hops", 1)
+    r:add("request.rate", 6)
+    r:take(2)
+    if bid_size > 0 then read_bid(r:part(bid_size, "Bid")) end
+    return string.format("%d layers of %s", layers, session)
+end
+
+-- No flag tells of a trailer. But a record's group is multicast, which a tag is only by chance,
+-- and the record must then also end exactly where the packet does.
+local function is_at_trailer(r, address_size)
+    if r:left() ~= TRAILER_SIZE then return false end
+    local rest = r:peek(TRAILER_SIZE)
+    return address_size == 16 or rest:range(4, 1):uint() ~= 232 or rest:range(16, 2):uint() ~= 6
+end
+
+local function read_rate_packet(r)
+    r.tree:add(f["type"], "rate"):set_generated()
+    r:add("version", 1)
+    local flags = r:take(1):uint()
+    local address_size = flags % 4 >= 2 and 16 or 4
+    local child = r:add("child", 4)
+    r:add("stamp", 4)
+    r:add("interval", 2)
+    r:add("hold_time", 2, function(tenths) return tenths * 100 end)
+    local parent = r:take(flags % 2 == 1 and 16 or 4)
+    r.tree:add(f["parent"], parent, address_text(parent))
+    local first, others = read_record(r, address_size), 0
+    while r:left() > 0 and not is_at_trailer(r, address_size) do
+        read_record(r, address_size)
+        others = others + 1
+    end
+    if r:left() > 0 then read_trailer(r) end
+    return string.format("Rate packet from %08x: %s%s", child, first,
+        others > 0 and string.format(", and %d more", others) or "")
+end
+
+function layercast.dissector(tvb, pinfo, root)
+    if tvb:len() == 0 or tvb(0, 1):uint() ~= VERSION then return 0 end
+    local tree = root:add(layercast, tvb())
+    local read = pinfo.match_uint == RATE_PORT and read_rate_packet or read_data
+    local whole, info = pcall(read, reader(tvb(), tree), pinfo, root)
+    if not whole then
+        if info ~= too_short then error(info) end
+        if tvb:len() == tvb:reported_len() then tree:add_proto_expert_info(too_short) end
+        info = "[Cut short]"
+    end
+    pinfo.cols.protocol = "Layercast"
+    pinfo.cols.info = info
+    return tvb:len()
+end
+
+DissectorTable.get("udp.port"):add(DATA_PORT, layercast)
+DissectorTable.get("udp.port"):add(RATE_PORT, layercast)

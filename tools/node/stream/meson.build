@@ -1,0 +1,12 @@
+node_lib = static_library('node',
+  'feed.cpp',
+  'live_view.cpp',
+  'local_port.cpp',
+  'playout.cpp',
+  'reception.cpp',
+  'recv_command.cpp',
+  'schedule.cpp',
+  'send_command.cpp',
+  dependencies: [host, media, samples, json])
+node = declare_dependency(link_with: node_lib, dependencies: [host, media, samples])
+commands += node

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "tools/common/samples/receiver_log.hpp"
+#include "tools/node/stream/playout.hpp"
+
+#include <layercast.h>
+
+namespace layercast {
+
+/// What `recv` tells of a receiver: a row in its log each interval, and a line each second.
+class Reception {
+public:
+    /// Times count from time zero. The first interval is the first to begin at or after `start`.
+    /// It refers to `playout`.
+    Reception(Duration start, std::optional<ReceiverLog> log, const std::optional<Playout>& playout,
+              bool json);
+
+    Duration interval_end() const { return interval_end_; }
+    /// To be called once `now` reaches interval_end().
+    void end_interval(Duration now, const layercast_receiver_stats& stats);
+    void finish(Duration now, const layercast_receiver_stats& stats);
+
+private:
+    std::string playout_text(Duration span);
+    void print_line(Duration now, const layercast_receiver_stats& stats);
+
+    std::optional<ReceiverLog> log_;
+    const std::optional<Playout>& playout_;
+    bool json_;
+    Duration start_;
+    Duration interval_end_;
+    layercast_receiver_stats logged_{};
+    Duration printed_at_;
+    layercast_receiver_stats printed_{};
+    std::uint64_t printed_frames_ = 0;
+};
+
+} // namespace layercast

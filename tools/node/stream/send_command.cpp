@@ -1,0 +1,175 @@
+// `layercast send`: a source of test traffic or of an encoder's stream, on the public library.
+#include "agent/input/text.hpp"
+#include "tools/node/commands.hpp"
+#include "tools/node/stream/feed.hpp"
+#include "tools/node/stream/host_flags.hpp"
+#include "tools/node/stream/schedule.hpp"
+
+#include <fmt/core.h>
+
+namespace layercast {
+namespace {
+
+constexpr unsigned test_frame_size = 1200;
+
+struct SendArguments {
+    std::string session;
+    std::string key_file;
+    std::vector<double> layer_bps;
+    std::vector<Feed::Input> inputs;
+    std::optional<Duration> smoothing;
+    layercast_source_options options{};
+    Schedule schedule;
+    bool json = false;
+};
+
+/// `2Mbit,2Mbit,4Mbit`, where `20x2Mbit` stands for twenty alike.
+std::vector<double> parse_layer_list(const std::string& text) {
+    std::vector<double> layer_bps;
+    for (const auto item : split(text, ",")) {
+        const auto times = item.find('x');
+        const bool repeated = times != std::string_view::npos;
+        layer_bps.insert(layer_bps.end(),
+                         repeated ? parse_integer(item.substr(0, times), 1, max_layers.value) : 1,
+                         parse_rate(repeated ? item.substr(times + 1) : item).bps);
+    }
+    return layer_bps;
+}
+
+/// What an encoder's input adds to a line.
+std::string feed_text(const Feed& feed, bool json) {
+    std::string rates;
+    for (const double bps : feed.layer_bps())
+        rates += fmt::format("{}{:.0f}",
+                             rates.empty() ? ""
+                             : json        ? ","
+                                           : "+",
+                             json ? bps : bps / 1e3);
+    const auto totals = feed.totals();
+    if (!json)
+        return fmt::format("  {} frames  {} dropped  {} kbit/s announced", totals.frames,
+                           totals.dropped_packets, rates);
+    return fmt::format(R"(,"frames":{},"dropped_input_packets":{},"input_gaps":{},)"
+                       R"("layer_rates_bps":[{}])",
+                       totals.frames, totals.dropped_packets, totals.gaps, rates);
+}
+
+void print_source_line(Duration time, const layercast_source_stats& stats, Rate rate,
+                       const std::optional<Feed>& feed, bool json) {
+    const std::string more = feed ? feed_text(*feed, json) : "";
+    if (json)
+        fmt::print(R"({{"time_s":{:.3f},"layers":{},"children":{},"sent_bps":{:.0f},)"
+                   R"("frame_bytes":{},"packets":{},"unsent_packets":{},"missed_bytes":{},)"
+                   R"("refused_rate_packets":{}{}}})"
+                   "\n",
+                   to_seconds(time), stats.layers, stats.children, rate.bps, stats.frame_bytes,
+                   stats.packets, stats.unsent_packets, stats.missed_bytes,
+                   stats.refused_rate_packets, more);
+    else
+        fmt::print("{:7.1f} s  {:3} children  {:2} layers  {:>13} sent  {} unsent  {} refused{}\n",
+                   to_seconds(time), stats.children, stats.layers, describe_rate(rate),
+                   stats.unsent_packets, stats.refused_rate_packets, more);
+    std::fflush(stdout);
+}
+
+void check_send_arguments(const SendArguments& arguments) {
+    if (arguments.inputs.empty() && arguments.layer_bps.empty())
+        throw InputError("give --layers for test traffic, or --input for an encoder's stream");
+    if (!arguments.inputs.empty() && !arguments.layer_bps.empty())
+        throw InputError("leave out --layers: the rates of an --input are measured");
+    if (arguments.inputs.empty() && arguments.smoothing)
+        throw InputError("--smoothing needs --input");
+}
+
+host::Source open_source(const SendArguments& arguments, const std::optional<Feed>& feed) {
+    auto options = arguments.options;
+    options.session = arguments.session.c_str();
+    options.key_file = arguments.key_file.empty() ? nullptr : arguments.key_file.c_str();
+    const auto& layer_bps = feed ? feed->layer_bps() : arguments.layer_bps;
+    options.layer_bps = layer_bps.data();
+    options.layer_count = layer_bps.size();
+    if (!feed) {
+        options.frame_size = options.frame_size == 0 ? test_frame_size : options.frame_size;
+        options.fill = [](unsigned, void*, std::size_t size, void*) {
+            return static_cast<long>(size);
+        };
+    }
+    return open_endpoint<host::Source>(options);
+}
+
+int run_send(const SendArguments& arguments) {
+    check_send_arguments(arguments);
+    Shift shift(arguments.schedule);
+    if (!shift.wait_for_start())
+        return 0;
+    std::optional<Feed> feed;
+    if (!arguments.inputs.empty()) {
+        feed.emplace(arguments.inputs, arguments.smoothing.value_or(Feed::default_smoothing),
+                     SessionId::parse(arguments.session).is_ipv6());
+        for (const int fd : feed->fds())
+            shift.watch(fd);
+    }
+    auto source = open_source(arguments, feed);
+    shift.watch(source.fd());
+    Duration printed_at = shift.elapsed();
+    std::uint64_t printed_bytes = 0;
+    for (bool running = true; running;) {
+        running = shift.wait(printed_at + 1s);
+        if (feed)
+            feed->pump(source);
+        while (source.next()) {
+        }
+        const Duration now = shift.elapsed();
+        if (running && now < printed_at + 1s)
+            continue;
+        const auto stats = source.stats();
+        const auto bytes = static_cast<double>(stats.frame_bytes - printed_bytes);
+        print_source_line(now, stats, Rate::of_bytes(bytes, now - printed_at), feed,
+                          arguments.json);
+        printed_at = now;
+        printed_bytes = stats.frame_bytes;
+    }
+    return 0;
+}
+
+} // namespace
+
+void add_send_command(Command program) {
+    Command command = program.add("send", "Be a session's source");
+    auto& arguments = command.keep<SendArguments>();
+    auto& options = arguments.options;
+    command.required("SESSION", "SOURCE@GROUP", "An address of this host, and the first group",
+                     take_text(arguments.session));
+    command.option("--layers", "RATES",
+                   "Test traffic, by each layer's own rate: 1Mbit,1Mbit,2Mbit or 20x2Mbit",
+                   [&](const std::string& text) { arguments.layer_bps = parse_layer_list(text); });
+    command.repeated(
+        "--input", "FORMAT:PORT",
+        "An encoder's stream: vp8:5004, rtp:PORT or raw:PORT. Repeat it for one port a layer",
+        [&](const std::string& text) { arguments.inputs.push_back(Feed::Input::parse(text)); });
+    command.option("--smoothing", "TIME", "How long an input's bursts may wait (default: 250ms)",
+                   [&](const std::string& text) { arguments.smoothing = parse_duration(text); });
+    command.option("--packet-size", "BYTES", "Of a frame (default: 1200; with --input, up to 1514)",
+                   take_count(options.frame_size));
+    command.option("--controller", "NAME", "penalty, price or max-min (default: price)",
+                   [&](const auto& text) {
+                       options.controller = static_cast<layercast_controller>(
+                           static_cast<int>(parse_choice<Controller>(text)) + 1);
+                   });
+    command.option("--feedback", "NAME", "count or ecn (default: count)", [&](const auto& text) {
+        options.ecn = parse_choice<Feedback>(text) == Feedback::ecn ? 1 : 0;
+    });
+    command.option("--mark-probability", "THETA", "For ecn (default: 0.25)",
+                   take_number(options.mark_probability));
+    command.option("--ttl", "HOPS", "(default: 255)", take_count(options.ttl));
+    command.option("--announce-interval", "TIME", "(default: 100ms)",
+                   take_seconds(options.announce_interval_s));
+    command.option("--hold-time", "TIME", "(default: 3s)", take_seconds(options.hold_time_s));
+    command.option("--key-file", "FILE", "The network's pre-shared key",
+                   take_text(arguments.key_file));
+    arguments.schedule.declare(command);
+    command.flag("--json", "Print each second's line as JSON", arguments.json);
+    command.action([&] { return run_send(arguments); });
+}
+
+} // namespace layercast

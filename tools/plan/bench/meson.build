@@ -1,1 +1,0 @@
-executable('bench-planner', 'main.cpp', dependencies: importer)
