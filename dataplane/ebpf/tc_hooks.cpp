@@ -13,8 +13,13 @@ namespace {
 /// "lc", by which a later agent knows our filters.
 constexpr std::uint32_t our_handle = 0x6c63;
 
+// libbpf refuses options whose padding is not zero, and an initialiser need not clear it. These
+// sizes end before the padding.
+constexpr std::size_t hook_size = offsetof(bpf_tc_hook, parent) + sizeof(__u32);
+constexpr std::size_t options_size = offsetof(bpf_tc_opts, priority) + sizeof(__u32);
+
 bpf_tc_hook hook_of(IfIndex interface, int sides) {
-    return {.sz = sizeof(bpf_tc_hook),
+    return {.sz = hook_size,
             .ifindex = static_cast<int>(raw(interface)),
             .attach_point = static_cast<bpf_tc_attach_point>(sides)};
 }
@@ -61,7 +66,7 @@ void TcHooks::attach(IfIndex interface, Side side, int program_fd) {
         priority = filter.ours ? filter.priority : priority;
     }
     const auto hook = hook_of(interface, side);
-    bpf_tc_opts options{.sz = sizeof(bpf_tc_opts),
+    bpf_tc_opts options{.sz = options_size,
                         .prog_fd = program_fd,
                         .flags = BPF_TC_F_REPLACE,
                         .handle = our_handle,
@@ -76,7 +81,7 @@ void TcHooks::detach(IfIndex interface, bool made_qdisc) {
         const auto hook = hook_of(interface, side);
         for (const auto& filter : filters_on(interface, side)) {
             const bpf_tc_opts options{
-                .sz = sizeof(bpf_tc_opts), .handle = our_handle, .priority = filter.priority};
+                .sz = options_size, .handle = our_handle, .priority = filter.priority};
             if (filter.ours)
                 bpf_tc_detach(&hook, &options);
         }
