@@ -1,0 +1,103 @@
+#!/bin/bash
+# Released programs beside new ones, on real traffic. tools/release-test runs this.
+# Usage: mixed_test.sh RELEASED_BUILD NEW_BUILD [TEST...]
+#
+#   s ---- a --(7 Mbit/s)-- b --(5.5 Mbit/s)-- h      two sessions from s, both received on h
+here=$(realpath "$(dirname "$0")")
+# shellcheck source=tests/support/test.sh
+. "$here/../support/test.sh"
+isolate "$@"
+# shellcheck source=tests/release/network.sh
+. "$here/network.sh"
+old=$(realpath "$1") new=$(realpath "$2")
+cd /run || exit
+echo 'a key that all the nodes share' >key
+sessions=(198.18.1.1@232.1.0.0 fd00:1::1@ff3e::8000:0)
+
+# NODE BUILD UPPER LOWER
+start_agent() {
+    printf 'key_file = "/run/key"\ninterface = [{ name = "to-%s", capacity = "1Gbit" }, "to-%s"]\n' \
+        "$3" "$4" >"$1.toml"
+    start "$1" "$2/layercastd" --config "$1.toml"
+    eventually "the agent on $1 answers" on "$1" "$new/layercast" status >/dev/null
+}
+
+# BUILD_ON_A BUILD_ON_B
+start_network() {
+    trap stop_started EXIT
+    line_of_nodes s a b h
+    on a tc qdisc add dev to-b root tbf rate 7Mbit burst 5kb latency 100ms
+    on b tc qdisc add dev to-h root tbf rate 5500kbit burst 5kb latency 100ms
+    start_agent a "$1" s b
+    start_agent b "$2" a h
+}
+
+# SOURCES_BUILD RECEIVERS_BUILD CONTROLLER [RECV_FLAG...]
+start_hosts() {
+    local n
+    receivers=()
+    for n in 0 1; do
+        start s "$1/layercast" send "${sessions[n]}" --layers 8x1Mbit --controller "$3" \
+            --key-file key >/dev/null
+        start h "$2/layercast" recv "${sessions[n]}" --key-file key --utility log1p,unit=4Mbit \
+            --log "$n.csv" --json --stop 7s "${@:4}" >"$n.json"
+        receivers+=($!)
+    done
+}
+
+# LOG: the mean Mbit/s from the fourth second on.
+mean_rate() {
+    awk -F , 'NR == 1 { for (i = 1; i <= NF; ++i) column[$i] = i; next }
+        $column["time_s"] >= 4 { sum += $column["received_bps"]; ++rows }
+        END { print sum / rows / 1e6 }' "$1"
+}
+
+# SOURCES A B RECEIVERS. Five layers fit the slowest link, so each session gets two or three.
+shares_the_link() {
+    local controller
+    for controller in price max-min penalty; do
+        start_network "$2" "$3"
+        start_hosts "$1" "$4" "$controller"
+        wait "${receivers[@]}"
+        stop_started
+        echo "$controller: $(mean_rate 0.csv) and $(mean_rate 1.csv) Mbit/s"
+        between "$(mean_rate 0.csv)" 1.8 3.4
+        between "$(mean_rate 1.csv)" 1.8 3.4
+        between "$(mean_rate 0.csv) + $(mean_rate 1.csv)" 4.6 5.5
+    done
+}
+
+test_released_hosts_work_through_new_agents() { shares_the_link "$old" "$new" "$new" "$old"; }
+test_new_hosts_work_through_released_agents() { shares_the_link "$new" "$old" "$old" "$new"; }
+test_a_new_agent_works_below_a_released_one() { shares_the_link "$old" "$old" "$new" "$new"; }
+test_a_released_agent_works_below_a_new_one() { shares_the_link "$new" "$new" "$old" "$old"; }
+
+test_a_new_agent_takes_over_from_a_released_one_and_no_packet_is_lost_or_doubled() {
+    start_network "$old" "$old"
+    local agent=${started[1]} n
+    start_hosts "$old" "$old" price --min 2Mbit --max 2Mbit
+    for n in 0 1; do eventually "two layers arrive" grep -q '"layers": *2' "$n.json"; done
+    kill -KILL "$agent"
+    wait "$agent" || true
+    start_agent b "$new" a h
+    wait "${receivers[@]}"
+    for n in 0 1; do
+        jq -se 'last | .lost_packets == 0 and .duplicate_packets == 0' "$n.json"
+        between "$(mean_rate "$n.csv")" 1.8 2.2
+    done
+}
+
+test_released_programs_run_on_the_new_library() {
+    local examples=$old/agent/host
+    export LD_LIBRARY_PATH=$new/agent/host
+    ldd "$old/layercast" "$examples"/example-{source,receiver} >linked
+    (($(grep -c "liblayercast.so.1 => $LD_LIBRARY_PATH/" linked) == 3))
+    shares_the_link "$old" "$new" "$new" "$old"
+
+    line_of_nodes s h
+    start s "$examples/example-source" "${sessions[0]}" >source.txt
+    start h "$examples/example-receiver" "${sessions[0]}" >receiver.txt
+    eventually "the example takes every layer" grep -q '^4 layers' receiver.txt
+}
+
+run_tests "${@:3}"
