@@ -9,5 +9,5 @@ router_lib = static_library('router',
   'queues.cpp',
   'service.cpp',
   'status.cpp',
-  dependencies: [os, input, ebpf, json])
+  dependencies: [os, input, ebpf, json, dependency('libcap')])
 router = declare_dependency(link_with: router_lib, dependencies: [os, input])

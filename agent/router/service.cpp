@@ -2,52 +2,49 @@
 
 #include "agent/os/descriptor.hpp"
 
-#include <array>
 #include <atomic>
 #include <csignal>
 #include <cstddef>
-#include <cstdint>
 #include <cstdlib>
 #include <memory>
 #include <thread>
 
 #include <dirent.h>
-#include <linux/capability.h>
+#include <sys/capability.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 #include <sys/un.h>
 
 namespace layercast {
 namespace {
 
-std::atomic<std::uint64_t> kept_capabilities;
+using Capabilities = std::unique_ptr<std::remove_pointer_t<cap_t>, decltype(&cap_free)>;
+
+/// What each thread is to keep. It is made beforehand, since a signal handler may not allocate.
+std::atomic<cap_t> kept_capabilities;
 /// What the thread that was last asked made of it: an errno, 0, or `no_answer` so far.
 std::atomic<int> thread_answer;
 constexpr int no_answer = -1;
 
-/// For the calling thread. It is safe in a signal handler.
-int restrict_thread() {
-    std::uint64_t mask = kept_capabilities;
-    // This needs CAP_SETPCAP. Without it, no_new_privs alone keeps the others out of reach.
-    for (int capability = 0; prctl(PR_CAPBSET_READ, capability) >= 0; ++capability)
-        if ((mask >> capability & 1) == 0)
-            prctl(PR_CAPBSET_DROP, capability);
-
-    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
-    std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
-    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 ||
-        syscall(SYS_capget, &header, sets.data()) != 0)
-        return errno;
-    for (auto& set : sets) {
-        set.effective = set.permitted &= static_cast<std::uint32_t>(mask);
-        set.inheritable = 0;
-        mask >>= 32;
-    }
-    return syscall(SYS_capset, &header, sets.data()) == 0 ? 0 : errno;
+bool is_permitted(cap_t set, cap_value_t capability) {
+    cap_flag_value_t value = CAP_CLEAR;
+    cap_get_flag(set, capability, CAP_PERMITTED, &value);
+    return value == CAP_SET;
 }
 
-/// A thread can change only its own capabilities, and some belong to libraries.
+/// For the calling thread. It is safe in a signal handler.
+int restrict_thread() {
+    // This needs CAP_SETPCAP. Without it, no_new_privs alone keeps the others out of reach.
+    for (cap_value_t capability = 0; capability < cap_max_bits(); ++capability)
+        if (!is_permitted(kept_capabilities, capability))
+            cap_drop_bound(capability);
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 || cap_set_proc(kept_capabilities) != 0)
+        return errno;
+    return 0;
+}
+
+/// A thread can change only its own capabilities. libpsx would not reach those that DPDK starts,
+/// since it learns of threads at link time and DPDK is loaded later.
 int restrict_other_thread(pid_t thread) {
     using namespace std::chrono_literals;
     std::signal(SIGRTMAX, [](int) {
@@ -70,9 +67,15 @@ int restrict_other_thread(pid_t thread) {
 } // namespace
 
 void keep_only_capabilities(std::initializer_list<int> kept) {
-    kept_capabilities = 0;
-    for (const int capability : kept)
-        kept_capabilities |= std::uint64_t{1} << capability;
+    const Capabilities held(cap_get_proc(), cap_free);
+    const Capabilities wanted(cap_init(), cap_free);
+    if (!held || !wanted)
+        throw std::system_error(errno, std::generic_category(), "read the capabilities");
+    for (const cap_value_t capability : kept)
+        if (is_permitted(held.get(), capability))
+            for (const cap_flag_t flag : {CAP_PERMITTED, CAP_EFFECTIVE})
+                cap_set_flag(wanted.get(), flag, 1, &capability, CAP_SET);
+    kept_capabilities = wanted.get();
     int error = restrict_thread();
     const std::unique_ptr<DIR, int (*)(DIR*)> threads(opendir("/proc/self/task"), closedir);
     while (const dirent* entry = threads && error == 0 ? readdir(threads.get()) : nullptr)
