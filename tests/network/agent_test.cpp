@@ -185,5 +185,5 @@ TEST(one_agent_forwards_on_64_interfaces) {
                       fmt::format("name='r{0}',node='h{0}',session='g',min='200kbit'", leaf));
     LabRun trial(text);
     for (const auto& receiver : trial.lab().scenario().receivers)
-        CHECK_RATE(trial, receiver.name, 1s, 2s, 0.17, 0.23);
+        trial.check_steady(receiver.name, 1s, 2s, 1);
 }

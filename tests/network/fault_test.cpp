@@ -1,7 +1,10 @@
 // Each fault strikes at 3 s or soon after, and the rates must be right again 3 s after it ends.
 #include "tests/network/fork.hpp"
+#include "tests/network/sequence_tap.hpp"
 
 #include <fmt/core.h>
+
+#include <list>
 
 using namespace layercast;
 using namespace layercast::test;
@@ -32,14 +35,20 @@ TEST(an_agent_that_restarts_within_the_hold_time_loses_and_doubles_nothing) {
                                        fork_network("min='3Mbit',max='3Mbit'") +
                                            table("event", "at='3s',do='kill-agent',node='b#'") +
                                            table("event", "at='5s',do='start-agent',node='b#'")));
+    trial.run_until(2s);
+    std::list<SequenceTap> taps;
+    for (const auto& host : each_copy_of("h2#"))
+        taps.emplace_back(trial.node(host));
     trial.run_until(8s);
-    for (const auto& slow : each_copy_of("slow#")) {
-        const std::string lines = trial.lab().receiver(trial.receiver_index(slow))->output();
-        const std::string last = lines.substr(lines.rfind('{'));
-        CHECK(number_at(last, "/duplicate_packets") == 0 && number_at(last, "/lost_packets") == 0);
+    for (const auto& tap : taps) {
+        const auto layers = tap.layers();
+        CHECK(layers.size() == 3);
+        for (const auto& [number, layer] : layers) {
+            CHECK(layer.lost == 0 && layer.doubled == 0);
+            // 6 s are 625 packets. A stream that ended with the hold time would have 417.
+            CHECK_BETWEEN(layer.packets, 550, 700);
+        }
     }
-    for (const auto& slow : each_copy_of("slow#"))
-        CHECK_RATE(trial, slow, 2s, 8s, 2.97, 3.03);
     CHECK_EACH_AT(trial, "fast#", 8s, 9.5);
     CHECK_CONTAINS(trial.lab().messages(), "took over 1 running sessions");
 }

@@ -148,6 +148,20 @@ double LabRun::total(std::string_view receiver, std::uint64_t RateSample::*count
     return static_cast<double>(sum);
 }
 
+void LabRun::check_steady(const std::string& receiver, Duration from, Duration to,
+                          unsigned layers) {
+    const std::size_t index = receiver_index(receiver);
+    for (const auto& sample : result().rates)
+        if (sample.receiver == index && sample.time >= from && sample.time + sample_interval < to)
+            check(sample.layers == LayerCount{layers} && sample.lost_packets == 0,
+                  (receiver + " keeps its layers whole").c_str(), __FILE__, __LINE__);
+    const Scenario& scenario = lab_.scenario();
+    const LayerTable& table = scenario.sessions[scenario.receivers[index].session].layers;
+    const double mbit = table.level({layers}).in_mbit();
+    const double half_a_layer = mbit / layers / 2;
+    CHECK_RATE(*this, receiver, from, to, mbit - half_a_layer, mbit + half_a_layer);
+}
+
 void await(const std::string& what, const std::function<bool()>& holds) {
     const Time deadline = monotonic_now() + 5s;
     while (!holds()) {

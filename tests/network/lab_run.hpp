@@ -46,6 +46,10 @@ public:
     double offered(std::string_view tail, std::string_view head, Duration from, Duration to,
                    Rate LinkSample::*part = &LinkSample::ours);
     double total(std::string_view receiver, std::uint64_t RateSample::*count, Duration from = {});
+    /// Fails the test unless the receiver took just so many layers all that time, and lost no
+    /// packet of them by sequence number. Its rate, which a late process shifts from one interval
+    /// to the next, need only be within half a layer.
+    void check_steady(const std::string& receiver, Duration from, Duration to, unsigned layers);
 
 private:
     RealTimePriority priority_;

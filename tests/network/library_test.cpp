@@ -230,12 +230,12 @@ TEST(sources_and_receivers_can_share_a_node_with_each_other_and_with_a_router) {
         if (trial.lab().scenario().options.ipv6) // the lowest address, where there is no carrier
             trial.node("s").ip("link add dead up type veth\naddress add fe80::1/64 dev dead nodad");
         for (const auto& receiver : trial.lab().scenario().receivers) {
-            const double mbit = receiver.min.in_mbit();
-            CHECK_RATE(trial, receiver.name, 1s, 3s, 0.95 * mbit, 1.05 * mbit);
+            trial.check_steady(receiver.name, 1s, std::min<Duration>(receiver.leave, 3s),
+                               static_cast<unsigned>(receiver.min.in_mbit()));
             CHECK(trial.total(receiver.name, &RateSample::lost_packets) == 0);
         }
-        CHECK_NEAR(trial.offered("s", "a", 1s, 3s), 5 + 1, 0.2);
-        CHECK_NEAR(trial.offered("a", "h", 1s, 2s), 3 + 1 + 4, 0.3);
-        CHECK_NEAR(trial.offered("a", "h", 2100ms, 3s), 2 + 1 + 4, 0.3); // the leave is prompt
+        CHECK_NEAR(trial.offered("s", "a", 1s, 3s), 5 + 1, 0.5);
+        CHECK_NEAR(trial.offered("a", "h", 1s, 2s), 3 + 1 + 4, 0.5);
+        CHECK_NEAR(trial.offered("a", "h", 2100ms, 3s), 2 + 1 + 4, 0.5); // the leave is prompt
     }
 }

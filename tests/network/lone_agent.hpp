@@ -59,7 +59,8 @@ public:
         await("the receiver's next line", [&] { return receiver->output().size() > seen; });
         const std::string lines = receiver->output();
         const std::string last = lines.substr(lines.rfind('{'));
-        CHECK_NEAR(number_at(last, "/received_bps"), 2e6, 0.1e6);
+        CHECK(number_at(last, "/layers") == 2);
+        CHECK_NEAR(number_at(last, "/received_bps"), 2e6, 0.5e6);
         CHECK(number_at(last, "/lost_packets") == 0 && number_at(last, "/duplicate_packets") == 0);
     }
 

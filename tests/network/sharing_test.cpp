@@ -66,7 +66,7 @@ TEST(behind_a_bottleneck_with_no_agent_a_receiver_backs_off_on_loss) {
         CHECK_RATE(trial, "slow" + c, 4s, 16s, 4, 5.5);
         CHECK_BETWEEN(loss_of(trial, "slow" + c, 4s), 0, 0.02);
         CHECK_BETWEEN(trial.total("slow" + c, &RateSample::layer_changes, 4s), 0, 12);
-        CHECK_RATE(trial, "fast" + c, 4s, 16s, 11.8, 12.2);
+        trial.check_steady("fast" + c, 4s, 16s, 12);
     }
 }
 
@@ -93,12 +93,11 @@ TEST(children_on_a_lan_are_independent_whether_or_not_its_bridge_snoops) {
         for (const auto& lan : each_copy_of("lan#"))
             trial.node(lan).ip(snoops ? "" : "link set dev br0 type bridge mcast_snooping 0");
         for (const auto& c : each_copy_of("#")) {
-            CHECK_RATE(trial, "fast" + c, 2s, 3s, 7.7, 8.3);
-            CHECK_RATE(trial, "mate" + c, 2s, 3s, 4.8, 5.2);
-            CHECK_RATE(trial, "slow" + c, 2s, 4500ms, 2.9, 3.1);
-            CHECK(loss_of(trial, "slow" + c, 2s) == 0);
-            CHECK_NEAR(trial.offered("a" + c, "lan" + c, 2s, 3s), 8, 0.3);
-            CHECK_NEAR(trial.offered("a" + c, "lan" + c, 3500ms, 4500ms), 3, 0.2);
+            trial.check_steady("fast" + c, 2s, 3s, 8);
+            trial.check_steady("mate" + c, 2s, 3s, 5);
+            trial.check_steady("slow" + c, 2s, 4500ms, 3);
+            CHECK_NEAR(trial.offered("a" + c, "lan" + c, 2s, 3s), 8, 0.5);
+            CHECK_NEAR(trial.offered("a" + c, "lan" + c, 3500ms, 4500ms), 3, 0.5);
         }
     }
 }
