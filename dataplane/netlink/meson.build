@@ -1,4 +1,3 @@
-mnl = dependency('libmnl')
 netlink_lib = static_library('netlink', 'netlink.cpp',
-  include_directories: root, dependencies: mnl, gnu_symbol_visibility: 'hidden')
-netlink = declare_dependency(link_with: netlink_lib, include_directories: root, dependencies: mnl)
+  include_directories: root, gnu_symbol_visibility: 'hidden')
+netlink = declare_dependency(link_with: netlink_lib, include_directories: root)

@@ -3,6 +3,9 @@
 #include <cstring>
 #include <system_error>
 
+#include <linux/rtnetlink.h>
+#include <unistd.h>
+
 namespace layercast {
 namespace {
 
@@ -12,19 +15,15 @@ constexpr std::size_t netlink_buffer_size = 32768;
 } // namespace
 
 NetlinkAttributes::NetlinkAttributes(const nlmsghdr& message, std::size_t fixed_size)
-    : bytes_(static_cast<const std::uint8_t*>(mnl_nlmsg_get_payload_offset(&message, fixed_size)),
-             static_cast<const std::uint8_t*>(mnl_nlmsg_get_payload_tail(&message))) {}
+    : bytes_(std::span(reinterpret_cast<const std::uint8_t*>(&message), message.nlmsg_len)
+                 .subspan(std::min<std::size_t>(NLMSG_SPACE(fixed_size), message.nlmsg_len))) {}
 
 std::span<const std::uint8_t> NetlinkAttributes::bytes(std::uint16_t type) const {
-    const auto left = [&](const nlattr* at) {
-        return static_cast<int>(bytes_.data() + bytes_.size() -
-                                reinterpret_cast<const std::uint8_t*>(at));
-    };
-    for (const auto* at = reinterpret_cast<const nlattr*>(bytes_.data()); mnl_attr_ok(at, left(at));
-         at = mnl_attr_next(at))
-        if (mnl_attr_get_type(at) == type)
-            return {static_cast<const std::uint8_t*>(mnl_attr_get_payload(at)),
-                    mnl_attr_get_payload_len(at)};
+    auto left = static_cast<int>(bytes_.size());
+    for (const auto* at = reinterpret_cast<const rtattr*>(bytes_.data()); RTA_OK(at, left);
+         at = RTA_NEXT(at, left))
+        if ((at->rta_type & NLA_TYPE_MASK) == type)
+            return {static_cast<const std::uint8_t*>(RTA_DATA(at)), RTA_PAYLOAD(at)};
     return {};
 }
 
@@ -34,10 +33,15 @@ std::string_view NetlinkAttributes::text(std::uint16_t type) const {
     return text.substr(0, text.find('\0'));
 }
 
-Netlink::Netlink(unsigned groups)
-    : socket_(mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC), mnl_socket_close),
-      buffer_(netlink_buffer_size) {
-    if (!socket_ || mnl_socket_bind(socket_.get(), groups, MNL_SOCKET_AUTOPID) < 0)
+Netlink::Socket::~Socket() {
+    if (fd >= 0)
+        close(fd);
+}
+
+Netlink::Netlink(unsigned groups) : buffer_(netlink_buffer_size) {
+    socket_->fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE);
+    const sockaddr_nl own{.nl_family = AF_NETLINK, .nl_groups = groups};
+    if (fd() < 0 || bind(fd(), reinterpret_cast<const sockaddr*>(&own), sizeof own) < 0)
         check(errno);
 }
 
@@ -51,28 +55,34 @@ bool Netlink::drain() {
 
 int Netlink::exchange(std::uint16_t type, std::uint16_t flags, const void* fixed, std::size_t size,
                       Attribute attribute, const Handler& handle) {
-    nlmsghdr* request = mnl_nlmsg_put_header(buffer_.data());
-    request->nlmsg_type = type;
-    request->nlmsg_flags = NLM_F_REQUEST | flags;
-    request->nlmsg_seq = ++sequence_;
-    std::memcpy(mnl_nlmsg_put_extra_header(request, size), fixed, size);
-    if (!attribute.bytes.empty())
-        mnl_attr_put(request, attribute.type, attribute.bytes.size(), attribute.bytes.data());
-    if (mnl_socket_sendto(socket_.get(), request, request->nlmsg_len) < 0)
+    const std::size_t value_size = attribute.bytes.size();
+    const std::size_t length = NLMSG_SPACE(size) + (value_size > 0 ? RTA_SPACE(value_size) : 0);
+    const nlmsghdr header{.nlmsg_len = static_cast<std::uint32_t>(length),
+                          .nlmsg_type = type,
+                          .nlmsg_flags = static_cast<std::uint16_t>(NLM_F_REQUEST | flags),
+                          .nlmsg_seq = ++sequence_};
+    const rtattr heading{static_cast<std::uint16_t>(RTA_LENGTH(value_size)), attribute.type};
+    std::fill_n(buffer_.begin(), length, 0);
+    std::memcpy(buffer_.data(), &header, sizeof header);
+    std::memcpy(&buffer_[NLMSG_HDRLEN], fixed, size);
+    std::memcpy(&buffer_[NLMSG_SPACE(size)], &heading, sizeof heading);
+    std::ranges::copy(attribute.bytes, &buffer_[NLMSG_SPACE(size) + sizeof heading]);
+    if (send(fd(), buffer_.data(), length, 0) < 0)
         return errno;
-    // Not mnl_cb_run(), which abandons a dump that a change interrupts. Whoever minds a change
-    // gets a notification of it, and asks again.
+    // A dump that a change interrupts is read to its end. Whoever minds a change gets a
+    // notification of it, and asks again.
     for (;;) {
-        auto left =
-            static_cast<int>(mnl_socket_recvfrom(socket_.get(), buffer_.data(), buffer_.size()));
+        auto left = recv(fd(), buffer_.data(), buffer_.size(), MSG_TRUNC);
         if (left < 0 && errno != EINTR)
             return errno;
+        if (left > std::ssize(buffer_))
+            return EMSGSIZE;
         for (const auto* reply = reinterpret_cast<const nlmsghdr*>(buffer_.data());
-             mnl_nlmsg_ok(reply, left); reply = mnl_nlmsg_next(reply, &left)) {
+             NLMSG_OK(reply, left); reply = NLMSG_NEXT(reply, left)) {
             if (reply->nlmsg_seq != sequence_)
                 continue;
             if (reply->nlmsg_type == NLMSG_ERROR || reply->nlmsg_type == NLMSG_DONE)
-                return -*static_cast<const int*>(mnl_nlmsg_get_payload(reply));
+                return -*static_cast<const int*>(NLMSG_DATA(reply));
             handle(*reply);
         }
     }

@@ -1,7 +1,5 @@
-// Requests to the kernel's routing netlink, over libmnl. Queries need no privilege.
+// Requests to the kernel's routing netlink. Queries need no privilege.
 #pragma once
-
-#include <libmnl/libmnl.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -10,6 +8,9 @@
 #include <span>
 #include <string_view>
 #include <vector>
+
+#include <linux/netlink.h>
+#include <sys/socket.h>
 
 namespace layercast {
 
@@ -44,7 +45,7 @@ public:
     /// `groups` are the RTMGRP_ notifications to receive.
     explicit Netlink(unsigned groups = 0);
 
-    int fd() const { return mnl_socket_get_fd(socket_.get()); }
+    int fd() const { return socket_->fd; }
     /// Throws away the notifications that are waiting, and says whether there were any.
     bool drain();
 
@@ -66,12 +67,18 @@ public:
     }
 
 private:
+    struct Socket {
+        int fd = -1;
+
+        ~Socket();
+    };
+
     using Handler = std::function<void(const nlmsghdr&)>;
 
     template <typename Fixed, typename Visit>
     static Handler adapt(Visit& visit) {
         return [&visit](const nlmsghdr& message) {
-            visit(*static_cast<const Fixed*>(mnl_nlmsg_get_payload(&message)),
+            visit(*static_cast<const Fixed*>(NLMSG_DATA(&message)),
                   NetlinkAttributes(message, sizeof(Fixed)));
         };
     }
@@ -80,7 +87,7 @@ private:
                  Attribute attribute, const Handler& handle);
     static void check(int error);
 
-    std::unique_ptr<mnl_socket, decltype(&mnl_socket_close)> socket_;
+    std::unique_ptr<Socket> socket_ = std::make_unique<Socket>();
     std::vector<char> buffer_;
     unsigned sequence_ = 0;
 };
