@@ -1,59 +1,122 @@
 #include "agent/input/quantity.hpp"
+#include "agent/input/text.hpp"
+#include "agent/input/text_file.hpp"
 #include "control/model/input_error.hpp"
 #include "tools/planner/commands.hpp"
-#include "tools/planner/import/topology.hpp"
+#include "tools/planner/import/manifest.hpp"
+#include "tools/planner/import/written_units.hpp"
+#include "tools/planner/import/xml.hpp"
 
 #include <fmt/core.h>
+
+#include <cstdlib>
 
 namespace layercast {
 namespace {
 
 struct ImportArguments {
     std::string path;
+    GraphmlOptions graphml;
+    std::string inventory;
+    std::string user;
     std::optional<Rate> default_capacity;
     std::optional<Rate> scale_to;
     bool lab = false;
     bool place = false;
+    bool counts_receivers = false;
     Placement placement;
 };
 
-int run_import(const ImportArguments& arguments) {
+void refuse_misplaced_flags(const ImportArguments& arguments, bool of_manifest) {
     if (arguments.lab && arguments.scale_to)
         throw InputError("give --lab or --scale-to, not both");
-    Import import = import_links(read_graphml(arguments.path), arguments.default_capacity);
-    if (arguments.place)
-        place_sessions(import, arguments.placement);
+    if (!of_manifest && !arguments.inventory.empty())
+        throw InputError("--write-inventory needs a manifest: GraphML names no machines");
+    if (arguments.inventory.empty() && !arguments.user.empty())
+        throw InputError("--user is for the inventory: give --write-inventory too");
+    if (of_manifest && arguments.graphml != GraphmlOptions{})
+        throw InputError("--two-way and the flags for attributes and units are for GraphML, and "
+                         "this is a manifest");
+}
+
+int run_import(const ImportArguments& arguments) {
+    const XmlFile file(read_bytes(arguments.path), arguments.path);
+    refuse_misplaced_flags(arguments, is_manifest(file));
+    const Manifest manifest =
+        is_manifest(file) ? read_manifest(file) : Manifest{read_graphml(file, arguments.graphml)};
+    Import import = import_links(manifest.graph, arguments.default_capacity);
+    if (arguments.place) {
+        Placement placement = arguments.placement;
+        placement.on_every_leaf = !placement.sources.empty() && !arguments.counts_receivers;
+        place_sessions(import, placement);
+    } else if (!arguments.inventory.empty()) {
+        import.assumptions.emplace_back(
+            "there is no session yet: write one in, or give --source or --sessions");
+    }
     if (arguments.scale_to)
         scale_links(import, *arguments.scale_to);
     if (arguments.lab)
         scale_links_for_lab(import);
     size_layers(import);
+    if (const char* login = std::getenv("USER"); !arguments.inventory.empty())
+        write_inventory(arguments.inventory,
+                        inventory_yaml(manifest, {arguments.user, login ? login : ""}, import));
     for (const std::string& assumption : import.assumptions)
         fmt::print(stderr, "note: {}\n", assumption);
     fmt::print("{}", scenario_toml(import));
     return 0;
 }
 
+void declare_attribute(Command& command, const Quantity& quantity, const char* example,
+                       GraphmlOptions::Attribute& attribute) {
+    command.option(fmt::format("--{}-attribute", quantity.word), "TEXT",
+                   fmt::format("The GraphML attribute that holds an edge's {}", quantity.word),
+                   [&](const std::string& text) { attribute.name = text; });
+    command.option(
+        fmt::format("--{}-unit", quantity.word), "UNIT",
+        fmt::format("Of a {} that is a bare number, such as {}", quantity.word, example),
+        [&, example](const std::string& text) {
+            if (!quantity.is_unit(text) || text.find_first_of("0123456789") != std::string::npos)
+                throw InputError(fmt::format("{} is not a unit such as {}", quote(text), example));
+            attribute.unit = text;
+        });
+}
+
 } // namespace
 
 void add_import_command(Command program) {
-    Command command = program.add("import", "Print a scenario for a Topology Zoo network");
+    Command command = program.add("import", "Print a scenario for a graph or a testbed's manifest");
     auto& arguments = command.keep<ImportArguments>();
-    const auto count_into = [&arguments](unsigned& count, std::int64_t most) {
-        return [&arguments, &count, most](const std::string& text) {
-            count = static_cast<unsigned>(parse_integer(text, 1, most));
-            arguments.place = true;
-        };
+    const auto count = [&arguments](const std::string& text, std::int64_t most) {
+        arguments.place = true;
+        return static_cast<unsigned>(parse_integer(text, 1, most));
     };
-    command.required("GRAPHML", "FILE", "The network",
+    command.required("NETWORK", "FILE", "GraphML, or a GENI manifest",
                      [&](const auto& text) { arguments.path = text; });
+    command.option("--write-inventory", "FILE", "Write a manifest's Ansible inventory there",
+                   [&](const auto& text) { arguments.inventory = text; });
+    command.option("--user", "LOGIN", "The inventory's (your own if listed, else the first)",
+                   [&](const auto& text) { arguments.user = text; });
     command.option(
         "--default-capacity", "RATE", "For edges with no speed (the others' median, or 1Gbit)",
         [&](const auto& text) { arguments.default_capacity = parse_positive_rate(text); });
-    command.option("--sessions", "N", "How many sessions to place",
-                   count_into(arguments.placement.sessions, max_scenario_sessions));
+    declare_attribute(command, speed_quantity, "Mbit", arguments.graphml.speed);
+    declare_attribute(command, delay_quantity, "ms", arguments.graphml.delay);
+    command.flag("--two-way", "Take every edge as undirected", arguments.graphml.two_way);
+    command.repeated("--source", "NODE",
+                     "Put a session's source there, and a receiver on every leaf",
+                     [&](const std::string& text) {
+                         arguments.placement.sources.push_back(text);
+                         arguments.place = true;
+                     });
+    command.option("--sessions", "N", "How many sessions to place", [&, count](const auto& text) {
+        arguments.placement.sessions = count(text, max_scenario_sessions);
+    });
     command.option("--receivers", "N", "How many receivers each session has (1)",
-                   count_into(arguments.placement.receivers, max_scenario_receivers));
+                   [&, count](const auto& text) {
+                       arguments.placement.receivers = count(text, max_scenario_receivers);
+                       arguments.counts_receivers = true;
+                   });
     command.option("--seed", "N", "Chooses the places (1)", [&](const auto& text) {
         arguments.placement.seed = parse_as<std::uint64_t>(text);
     });

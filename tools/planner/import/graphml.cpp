@@ -1,175 +1,186 @@
-#include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
 #include "agent/input/text_file.hpp"
 #include "control/model/input_error.hpp"
-#include "tools/planner/import/topology.hpp"
+#include "tools/planner/import/edge_values.hpp"
+#include "tools/planner/import/xml.hpp"
 
 #include <fmt/core.h>
-#include <pugixml.hpp>
 
 #include <algorithm>
-#include <map>
+#include <set>
 
 namespace layercast {
 namespace {
 
-constexpr int max_xml_nesting = 32;
-
-/// The one-byte encoding that the XML declaration names, or else UTF-8.
-const char* declared_encoding(std::string_view bytes) {
-    const std::string declaration = lower_case(bytes.substr(0, bytes.substr(0, 200).find('>') + 1));
-    for (const char* name : {"iso-8859-15", "iso-8859-1", "iso-8859-2", "latin1", "windows-1252"})
-        if (declaration.starts_with("<?xml") && declaration.find(name) != std::string::npos)
-            return name;
-    return "UTF-8";
+/// What yEd shows on a node or beside a line. Its desktop and web editions differ.
+std::string drawn_text(pugi::xml_node data) {
+    std::string text;
+    for (const char* name : {"NodeLabel", "EdgeLabel", "Label.Text", "Label"})
+        for (const auto label : descendants_named(data, name)) {
+            const auto own = trim(label.attribute("Text").as_string(label.text().get()));
+            // A node's further labels are remarks, but a line's may hold its speed or its delay.
+            if (!own.empty() && (text.empty() || local_name(data.parent()) == "edge"))
+                text.append(text.empty() ? "" : "\n").append(own);
+        }
+    return text;
 }
 
-struct DepthLimit : pugi::xml_tree_walker {
-    bool for_each(pugi::xml_node& node) override {
-        last = node;
-        return depth() < max_xml_nesting;
+/// yEd calls every edge directed, so only the arrowheads show what its author meant.
+void follow_arrowheads(pugi::xml_node element, Graph::Edge& edge) {
+    const auto is_drawn = [](pugi::xml_attribute head) {
+        return !lower_case(head.as_string("none")).ends_with("none");
+    };
+    const auto follow = [&](bool at_source, bool at_target) {
+        edge.directed = at_source != at_target;
+        if (at_source && !at_target)
+            std::swap(edge.from, edge.to);
+    };
+    if (const auto arrows = descendants_named(element, "Arrows"); !arrows.empty()) {
+        follow(is_drawn(arrows[0].attribute("source")), is_drawn(arrows[0].attribute("target")));
+    } else if (const auto styles = descendants_named(element, "PolylineEdgeStyle");
+               !styles.empty()) {
+        const auto has = [&](const std::string& end) {
+            const auto nested = descendants_named(styles[0], "PolylineEdgeStyle." + end);
+            return is_drawn(styles[0].attribute(end.c_str())) ||
+                   (!nested.empty() &&
+                    lower_case(nested[0].first_child().attribute("type").value()) != "none");
+        };
+        follow(has("sourceArrow"), has("targetArrow"));
     }
+}
 
-    pugi::xml_node last;
-};
+std::string label_among(const Attributes& attributes) {
+    for (const char* wanted : {drawn_label, "name", "hostname", "title"})
+        for (const auto& [name, value] : attributes)
+            if (lower_case(name) == wanted)
+                return value;
+    return {};
+}
 
 class GraphmlReader {
 public:
-    GraphmlReader(std::string text, const std::string& name) : text_(std::move(text)), name_(name) {
-        const auto result = document_.load_buffer(text_.data(), text_.size(), pugi::parse_default,
-                                                  pugi::encoding_utf8);
-        if (!result)
-            refuse(result.offset, fmt::format("this is not XML: {}", result.description()));
-        if (DepthLimit limit; !document_.traverse(limit))
-            refuse(limit.last, fmt::format("nested deeper than the limit of {}", max_xml_nesting));
-        root_ = document_.child("graphml");
+    GraphmlReader(const XmlFile& file, const GraphmlOptions& options)
+        : file_(file), options_(options), graph_{stem_of(file.name())} {
+        for (const auto key : children_named(file.root(), "key")) {
+            const std::string name(
+                trim(key.attribute("attr.name").as_string(key.attribute("id").value())));
+            names_[key.attribute("id").value()] =
+                lower_case(name) == drawn_label ? drawn_label : name;
+            const std::string_view scope = key.attribute("for").as_string("all");
+            for (const auto value : children_named(key, "default"))
+                for (const char* owner : {"node", "edge"})
+                    if (scope == owner || scope == "all")
+                        defaults_[owner][names_[key.attribute("id").value()]] =
+                            trim(value.text().get());
+        }
     }
 
     Graph read() {
-        const pugi::xml_node element = root_.child("graph");
-        if (!element)
-            refuse(document_.document_element(), "this is not GraphML: no <graph> in a <graphml>");
-        if (const auto second = element.next_sibling("graph"))
-            refuse(second, "a second <graph>: import takes one a file");
-        if (const auto hyperedge = element.child("hyperedge"))
-            refuse(hyperedge, "a <hyperedge> has no meaning as a link");
+        const auto graphs = children_named(file_.root(), "graph");
+        if (local_name(file_.root()) != "graphml" || graphs.empty())
+            file_.refuse(file_.root(), "this is not GraphML, with a <graph> in a <graphml>, nor a "
+                                       "manifest, with an <rspec>");
+        if (graphs.size() > 1)
+            file_.refuse(graphs[1], "a second <graph>: import takes one a file");
+        if (const auto hyperedges = descendants_named(graphs[0], "hyperedge"); !hyperedges.empty())
+            file_.refuse(hyperedges[0], "a <hyperedge> has no meaning as a link");
 
-        Graph graph{stem_of(name_)};
-        const Key label = key_named("label", "node");
-        for (const auto node : element.children("node")) {
-            if (const auto nested = node.child("graph"))
-                refuse(nested, "a <graph> inside a node: flatten it first");
-            const std::string id = required(node, "id");
-            if (!numbers_.try_emplace(id, graph.nodes.size()).second)
-                refuse(node, "duplicate node id " + quote(id));
-            graph.nodes.push_back({id, std::string(text_in(label.of(node)))});
-        }
-        const bool directed = element.attribute("edgedefault").value() == std::string("directed");
-        const SpeedKeys speed{key_named("LinkSpeedRaw", "edge"), key_named("LinkSpeed", "edge"),
-                              key_named("LinkSpeedUnits", "edge")};
-        for (const auto edge : element.children("edge")) {
-            graph.edges.push_back({.from = end_of(edge, "source"),
-                                   .to = end_of(edge, "target"),
-                                   .directed = edge.attribute("directed").as_bool(directed)});
-            read_speed(edge, speed, graph.edges.back());
-        }
-        if (std::ranges::all_of(graph.edges, [](const auto& edge) { return edge.from == edge.to; }))
-            refuse(element, "the graph has no edge between two nodes");
-        return graph;
+        // A drawing's groups are graphs inside nodes. Their members count like any others.
+        const auto edges = descendants_named(graphs[0], "edge");
+        std::set<std::string> ends;
+        for (const auto edge : edges)
+            ends.insert({file_.required(edge, "source"), file_.required(edge, "target")});
+        for (const auto node : descendants_named(graphs[0], "node"))
+            if (children_named(node, "graph").empty() || ends.contains(file_.required(node, "id")))
+                read_node(node);
+        if (std::ranges::all_of(graph_.nodes, &std::string::empty, &Graph::Node::label))
+            for (auto& node : graph_.nodes)
+                node.label = node.id;
+        for (const auto edge : edges)
+            read_edge(edge);
+        if (std::ranges::all_of(graph_.edges,
+                                [](const auto& edge) { return edge.from == edge.to; }))
+            file_.refuse(graphs[0], "the graph has no edge between two nodes");
+        read_edge_values(edge_attributes_, node_attributes_, options_, graph_);
+        return std::move(graph_);
     }
 
 private:
-    /// An attribute's declaration. Its id differs from file to file.
-    struct Key {
-        pugi::xml_node declaration;
-
-        pugi::xml_node of(pugi::xml_node owner) const {
-            if (!declaration)
-                return {};
-            const auto data =
-                owner.find_child_by_attribute("data", "key", declaration.attribute("id").value());
-            return data ? data : declaration.child("default");
+    /// By name, since a key's id differs from file to file, and a name may have a key for each
+    /// type.
+    Attributes attributes_of(pugi::xml_node owner) {
+        Attributes attributes = defaults_[std::string(local_name(owner))];
+        std::string drawn;
+        for (const auto data : children_named(owner, "data")) {
+            const std::string key = data.attribute("key").value();
+            attributes[names_.contains(key) ? names_.at(key) : key] = trim(data.text().get());
+            drawn = drawn.empty() ? drawn_text(data) : drawn;
         }
-    };
-
-    struct SpeedKeys {
-        Key raw;
-        Key number;
-        Key units;
-    };
-
-    static std::string_view text_in(pugi::xml_node element) { return trim(element.text().get()); }
-
-    Key key_named(std::string_view name, std::string_view owner) const {
-        for (const auto key : root_.children("key")) {
-            const std::string_view scope = key.attribute("for").as_string("all");
-            if (key.attribute("attr.name").value() == name && (scope == owner || scope == "all"))
-                return {key};
-        }
-        return {};
+        std::erase_if(attributes, [](const auto& entry) { return entry.second.empty(); });
+        if (!drawn.empty())
+            attributes.try_emplace(drawn_label, drawn);
+        return attributes;
     }
 
-    std::string required(pugi::xml_node element, const char* attribute) const {
-        const std::string_view value = trim(element.attribute(attribute).value());
-        if (value.empty())
-            refuse(element, fmt::format("<{}> has no {}", element.name(), attribute));
-        return std::string(value);
+    void read_node(pugi::xml_node element) {
+        const std::string id = file_.required(element, "id");
+        if (!numbers_.try_emplace(id, graph_.nodes.size()).second)
+            file_.refuse(element, "duplicate node id " + quote(id));
+        graph_.nodes.push_back(
+            {id, label_among(node_attributes_.emplace_back(attributes_of(element)))});
+    }
+
+    void read_edge(pugi::xml_node element) {
+        const bool directed =
+            element.parent().attribute("edgedefault").value() == std::string("directed");
+        Graph::Edge edge{.from = end_of(element, "source"),
+                         .to = end_of(element, "target"),
+                         .directed = element.attribute("directed").as_bool(directed)};
+        if (edge.directed)
+            follow_arrowheads(element, edge);
+        edge.directed = edge.directed && !options_.two_way;
+        graph_.edges.push_back(edge);
+        const Attributes& attributes = edge_attributes_.emplace_back(attributes_of(element));
+        // A program writes this one, so a bad value means a damaged file.
+        try {
+            if (const auto raw = attributes.find("LinkSpeedRaw"); raw != attributes.end())
+                parse_raw_speed(raw->second);
+        } catch (const InputError& error) {
+            file_.refuse(element, fmt::format("LinkSpeedRaw: {}", error.what()));
+        }
     }
 
     std::size_t end_of(pugi::xml_node edge, const char* attribute) const {
-        const std::string id = required(edge, attribute);
+        const std::string id = file_.required(edge, attribute);
         const auto found = numbers_.find(id);
         if (found == numbers_.end())
-            refuse(edge, fmt::format("{}: no node has the id {}", attribute, quote(id)));
+            file_.refuse(edge, fmt::format("{}: no node has the id {}", attribute, quote(id)));
         return found->second;
     }
 
-    void read_speed(pugi::xml_node element, const SpeedKeys& keys, Graph::Edge& edge) const {
-        const bool raw = !text_in(keys.raw.of(element)).empty();
-        const pugi::xml_node data = (raw ? keys.raw : keys.number).of(element);
-        std::string text(text_in(data));
-        if (text.empty())
-            return;
-        // The Zoo's units are prefixes, such as "G".
-        const std::string_view units = raw ? "" : text_in(keys.units.of(element));
-        if (text.find_first_not_of("0123456789+-.eE") == std::string::npos)
-            text.append(units).append(raw || units.size() == 1 ? "bit" : "");
-        try {
-            if (const Rate speed = parse_rate(text); speed >= Rate{1})
-                edge.speed = speed;
-        } catch (const InputError& error) {
-            if (raw)
-                refuse(data, fmt::format("LinkSpeedRaw: {}", error.what()));
-            // LinkSpeed is free text such as "<10", and may lack its unit.
-            edge.unreadable_speed = text;
-        }
-    }
-
-    [[noreturn]] void refuse(pugi::xml_node where, const std::string& cause) const {
-        refuse(where.offset_debug(), cause);
-    }
-
-    [[noreturn]] void refuse(std::ptrdiff_t offset, const std::string& cause) const {
-        const auto before = std::string_view(text_).substr(0, std::max<std::ptrdiff_t>(offset, 0));
-        throw InputError(
-            fmt::format("{}:{}: {}", name_, 1 + std::ranges::count(before, '\n'), cause));
-    }
-
-    std::string text_;
-    const std::string& name_;
-    pugi::xml_document document_;
-    pugi::xml_node root_;
+    const XmlFile& file_;
+    const GraphmlOptions& options_;
+    Graph graph_;
+    std::map<std::string, std::string> names_;   ///< of the attributes, by key
+    std::map<std::string, Attributes> defaults_; ///< for "node" and for "edge"
     std::map<std::string, std::size_t> numbers_; ///< of the nodes, by id
+    std::vector<Attributes> node_attributes_;
+    std::vector<Attributes> edge_attributes_;
 };
 
 } // namespace
 
-Graph parse_graphml(std::string_view bytes, const std::string& name) {
-    return GraphmlReader(decode_text(bytes, name, declared_encoding(bytes)), name).read();
+Graph read_graphml(const XmlFile& file, const GraphmlOptions& options) {
+    return GraphmlReader(file, options).read();
 }
 
 Graph read_graphml(const std::string& path) {
     return parse_graphml(read_bytes(path), path);
+}
+
+Graph parse_graphml(std::string_view bytes, const std::string& name,
+                    const GraphmlOptions& options) {
+    return read_graphml(XmlFile(bytes, name), options);
 }
 
 } // namespace layercast

@@ -49,7 +49,7 @@ void name_nodes(const Graph& graph, Import& import) {
             ++renamed;
         }
         taken.insert(name);
-        import.scenario.nodes.push_back({name});
+        import.scenario.nodes.push_back({name, node.role});
     }
     if (renamed > 0)
         import.assumptions.push_back(counted(renamed, "node has", "nodes have") +
@@ -83,8 +83,16 @@ Rate assume_capacity(const Graph& graph, std::optional<Rate> given, Import& impo
     return capacity;
 }
 
+/// All the edges that lead from one node to another.
+struct Arc {
+    Rate capacity;
+    Duration delay{};
+
+    bool operator==(const Arc&) const = default;
+};
+
 void add_links(const Graph& graph, Rate default_capacity, Import& import) {
-    std::map<std::pair<std::size_t, std::size_t>, Rate> arcs;
+    std::map<std::pair<std::size_t, std::size_t>, Arc> arcs;
     std::size_t loops = 0;
     std::size_t parallels = 0;
     for (const auto& edge : graph.edges) {
@@ -92,16 +100,31 @@ void add_links(const Graph& graph, Rate default_capacity, Import& import) {
             ++loops;
             continue;
         }
+        const auto add_to = [&](Arc& arc) {
+            arc = {arc.capacity + edge.speed.value_or(default_capacity),
+                   std::max(arc.delay, edge.delay)};
+        };
         parallels += arcs.count({edge.from, edge.to});
-        arcs[{edge.from, edge.to}] += edge.speed.value_or(default_capacity);
+        add_to(arcs[{edge.from, edge.to}]);
         if (!edge.directed)
-            arcs[{edge.to, edge.from}] += edge.speed.value_or(default_capacity);
+            add_to(arcs[{edge.to, edge.from}]);
     }
-    for (const auto& [ends, capacity] : arcs) {
+    for (const auto& [ends, arc] : arcs) {
         const auto back = arcs.find({ends.second, ends.first});
-        const bool one_way = back == arcs.end() || back->second != capacity;
+        const bool one_way = back == arcs.end() || back->second != arc;
         if (one_way || ends.first < ends.second)
-            import.scenario.links.push_back({ends.first, ends.second, capacity, {}, one_way});
+            import.scenario.links.push_back({.from = ends.first,
+                                             .to = ends.second,
+                                             .capacity = arc.capacity,
+                                             .delay = arc.delay,
+                                             .one_way = one_way});
+        if (one_way)
+            import.assumptions.push_back(
+                fmt::format("the link from {} to {} is one-way, since {}",
+                            quote(import.scenario.nodes[ends.first].name),
+                            quote(import.scenario.nodes[ends.second].name),
+                            back == arcs.end() ? "its edge is directed (see --two-way)"
+                                               : "the way back has another speed or delay"));
     }
     if (loops > 0)
         import.assumptions.push_back(counted(loops, "edge joins", "edges join") +
@@ -152,7 +175,7 @@ std::vector<std::vector<std::size_t>> components_of(const Scenario& scenario) {
 }
 
 Import import_links(const Graph& graph, std::optional<Rate> default_capacity) {
-    Import import{{.name = graph.name}};
+    Import import{{.name = graph.name}, graph.notes};
     name_nodes(graph, import);
     add_links(graph, assume_capacity(graph, default_capacity, import), import);
     if (import.scenario.links.size() > max_scenario_links)

@@ -10,6 +10,7 @@ struct Graph {
     struct Node {
         std::string id;
         std::string label; ///< may be empty, or another node's too
+        Scenario::Role role = Scenario::Role::router;
     };
 
     struct Edge {
@@ -18,17 +19,39 @@ struct Graph {
         std::optional<Rate> speed;
         bool directed = false;
         std::string unreadable_speed; ///< what the file has in place of a rate, if anything
+        Duration delay{};
     };
 
     std::string name;
     std::vector<Node> nodes;
     std::vector<Edge> edges;
+    std::vector<std::string> notes; ///< what its reader assumed or left out
 };
 
-/// Reads GraphML as the Internet Topology Zoo writes it. Both throw InputError, as
-/// `FILE:LINE: cause`.
+/// What the user knows of a GraphML file.
+struct GraphmlOptions {
+    struct Attribute {
+        std::string name; ///< empty for the usual ones
+        std::string unit; ///< of its bare numbers; empty to tell by the name or the numbers
+
+        bool operator==(const Attribute&) const = default;
+    };
+
+    Attribute speed;
+    Attribute delay;
+    bool two_way = false;
+
+    bool operator==(const GraphmlOptions&) const = default;
+};
+
+class XmlFile;
+
+/// Reads GraphML as the Internet Topology Zoo, drawing tools and graph libraries write it. Each
+/// throws InputError, as `FILE:LINE: cause`.
 Graph read_graphml(const std::string& path);
-Graph parse_graphml(std::string_view bytes, const std::string& name);
+Graph read_graphml(const XmlFile& file, const GraphmlOptions& options);
+Graph parse_graphml(std::string_view bytes, const std::string& name,
+                    const GraphmlOptions& options = {});
 
 struct Import {
     Scenario scenario;
@@ -45,9 +68,11 @@ struct Placement {
     unsigned sessions = 1;
     unsigned receivers = 1; ///< in each session
     std::uint64_t seed = 1;
+    std::vector<std::string> sources; ///< the nodes of the first sessions, or of as many more
+    bool on_every_leaf = false;       ///< in place of `receivers`: one wherever the tree ends
 };
 
-/// Puts sources and receivers in the largest component.
+/// Puts sources and receivers on the machines of the largest component, or of a named source's.
 void place_sessions(Import& import, const Placement& placement);
 /// Scales the capacities so that the fastest link has `fastest`.
 void scale_links(Import& import, Rate fastest);

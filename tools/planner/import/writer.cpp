@@ -34,9 +34,17 @@ std::string scenario_toml(const Import& import) {
     for (const std::string& assumption : import.assumptions)
         text += fmt::format("# - {}\n", assumption);
     text += list_toml("link", scenario.links, [&](const auto& link) {
-        return fmt::format("from = {}, to = {}, capacity = \"{}\"{}", node(link.from),
-                           node(link.to), format_rate(link.capacity),
-                           link.one_way ? ", one_way = true" : "");
+        return fmt::format(
+            "from = {}, to = {}, capacity = \"{}\"{}{}", node(link.from), node(link.to),
+            format_rate(link.capacity),
+            link.delay > 0s ? fmt::format(", delay = \"{}\"", format_duration(link.delay)) : "",
+            link.one_way ? ", one_way = true" : "");
+    });
+    auto bridges = scenario.nodes;
+    std::erase_if(bridges, [](const auto& each) { return each.role == Scenario::Role::router; });
+    text += list_toml("node", bridges, [](const auto& bridge) {
+        return fmt::format("name = {}, role = \"{}\"", toml_string(bridge.name),
+                           name_of(bridge.role));
     });
     text += list_toml("session", scenario.sessions, [&](const auto& session) {
         return fmt::format("name = {}, source = {}, layers = {}", toml_string(session.name),

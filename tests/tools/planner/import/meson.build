@@ -1,2 +1,3 @@
-import_tests = executable('test-import', 'import_test.cpp', dependencies: [testing, importer])
+import_tests = executable('test-import', 'drawing_test.cpp', 'import_test.cpp', 'manifest_test.cpp',
+  dependencies: [testing, importer])
 test('import', import_tests, suite: 'unit')

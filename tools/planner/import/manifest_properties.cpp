@@ -1,0 +1,85 @@
+#include "tools/planner/import/manifest_properties.hpp"
+
+#include "agent/input/quantity.hpp"
+#include "agent/input/text.hpp"
+#include "control/model/input_error.hpp"
+#include "tools/planner/import/written_units.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+namespace layercast {
+namespace {
+
+/// Zero if the attribute is missing.
+template <typename Value>
+Value property_in(const XmlFile& file, pugi::xml_node property, const char* name,
+                  const char* unit) {
+    const std::string text(trim(property.attribute(name).value()));
+    try {
+        return text.empty() ? Value{} : parse_as<Value>(is_bare_number(text) ? text + unit : text);
+    } catch (const InputError& error) {
+        file.refuse(property, fmt::format("{}: {}", name, error.what()));
+    }
+}
+
+} // namespace
+
+Shaping Shaping::then(const Shaping& next) const {
+    const bool is_narrower = capacity && (!next.capacity || capacity < next.capacity);
+    return {is_narrower ? capacity : next.capacity, delay + next.delay};
+}
+
+LinkProperties::LinkProperties(const XmlFile& file, pugi::xml_node link) {
+    std::set<std::string> interfaces;
+    for (const auto reference : children_named(link, "interface_ref"))
+        interfaces.insert(file.required(reference, "client_id"));
+    for (const auto property : children_named(link, "property")) {
+        const auto end = [&](const char* attribute) {
+            const std::string id(trim(property.attribute(attribute).value()));
+            return interfaces.contains(id) ? id : std::string();
+        };
+        Shaping& way = ways_[{end("source_id"), end("dest_id")}];
+        if (const auto capacity = property_in<Rate>(file, property, "capacity", "kbit");
+            capacity >= Rate{1})
+            way.capacity = capacity;
+        way.delay = property_in<Duration>(file, property, "latency", "ms");
+        loses_packets_ |= property_in<double>(file, property, "packet_loss", "") > 0;
+    }
+}
+
+std::optional<Shaping> LinkProperties::find(const std::string& from, const std::string& to) const {
+    const auto way = ways_.find({from, to});
+    return way == ways_.end() ? std::nullopt : std::optional(way->second);
+}
+
+std::array<Shaping, 2> LinkProperties::between(const std::string& from,
+                                               const std::string& to) const {
+    const auto way = [&](const std::string& a, const std::string& b) {
+        return find(a, b).value_or(to_lan(a)[0].then(to_lan(b)[1]));
+    };
+    if (find(from, to).has_value() != find(to, from).has_value())
+        return {find(from, to).value_or(Shaping{}), find(to, from).value_or(Shaping{})};
+    return {way(from, to), way(to, from)};
+}
+
+std::array<Shaping, 2> LinkProperties::to_lan(const std::string& interface) const {
+    const auto up = find(interface, "");
+    const auto down = find("", interface);
+    if (up || down)
+        return {up.value_or(down.value_or(Shaping{})), down.value_or(up.value_or(Shaping{}))};
+    // From member to member: its own stretch is as wide as its widest way, and half its shortest.
+    std::optional<Shaping> own;
+    for (const auto& [ends, way] : ways_)
+        if (ends.first == interface || ends.second == interface)
+            own = own ? Shaping{std::max(own->capacity, way.capacity),
+                                std::min(own->delay, way.delay)}
+                      : way;
+    Shaping half = own.value_or(find("", "").value_or(Shaping{}));
+    half.delay /= 2;
+    return {half, half};
+}
+
+} // namespace layercast

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "control/model/units.hpp"
+#include "tools/planner/import/xml.hpp"
+
+#include <array>
+#include <map>
+#include <optional>
+
+namespace layercast {
+
+/// What a testbed does to the packets that go one way.
+struct Shaping {
+    std::optional<Rate> capacity;
+    Duration delay{};
+
+    /// Of this stretch and the next together.
+    Shaping then(const Shaping& next) const;
+    bool operator==(const Shaping&) const = default;
+};
+
+/// The <property> elements of a manifest's link. Each leads from an interface to another, or
+/// between an interface and the middle of the LAN, which goes by the link's own name or by `*`.
+class LinkProperties {
+public:
+    /// Throws InputError.
+    LinkProperties(const XmlFile& file, pugi::xml_node link);
+
+    /// There and back.
+    std::array<Shaping, 2> between(const std::string& from, const std::string& to) const;
+    std::array<Shaping, 2> to_lan(const std::string& interface) const;
+    bool loses_packets() const { return loses_packets_; }
+
+private:
+    std::optional<Shaping> find(const std::string& from, const std::string& to) const;
+
+    std::map<std::pair<std::string, std::string>, Shaping> ways_; ///< "" is the middle
+    bool loses_packets_ = false;
+};
+
+} // namespace layercast
