@@ -1,6 +1,7 @@
 #include "tools/node/stream/reception.hpp"
 
 #include "agent/input/quantity.hpp"
+#include "tools/node/stream/json_line.hpp"
 
 #include <fmt/core.h>
 
@@ -53,35 +54,49 @@ void Reception::finish(Duration now, const layercast_receiver_stats& stats) {
         print_line(now, stats);
 }
 
-std::string Reception::playout_text(Duration span) {
-    if (!playout_)
-        return {};
-    const auto totals = playout_->totals();
-    const auto frames = totals.played - std::exchange(printed_frames_, totals.played);
-    return json_ ? fmt::format(R"(,"played_frames":{},"withheld_frames":{},"late_packets":{})",
-                               totals.played, totals.withheld, totals.late_packets)
-                 : fmt::format("  {:.1f} frames/s", static_cast<double>(frames) / to_seconds(span));
-}
-
 void Reception::print_line(Duration now, const layercast_receiver_stats& stats) {
-    const Rate received = rate_between(printed_, stats, now - printed_at_);
-    const std::string more = playout_text(now - printed_at_);
     if (json_)
-        fmt::print(R"({{"time_s":{:.3f},"layers":{},"requested_bps":{:.0f},"received_bps":{:.0f},)"
-                   R"("packets":{},"lost_packets":{},"duplicate_packets":{},"layer_changes":{},)"
-                   R"("overflowed_packets":{},"refused_packets":{}{}}})"
-                   "\n",
-                   to_seconds(now), stats.layers, stats.requested_bps, received.bps, stats.packets,
-                   stats.lost_packets, stats.duplicate_packets, stats.layer_changes,
-                   stats.overflowed_packets, stats.refused_packets, more);
+        print_json(now, stats);
     else
-        fmt::print("{:7.1f} s  {:2} of {} layers  {:>13} requested  {:>13} received  {} lost{}\n",
-                   to_seconds(now), stats.layers, stats.layer_count,
-                   describe_rate({stats.requested_bps}), describe_rate(received),
-                   stats.lost_packets - printed_.lost_packets, more);
+        print_text(now, stats);
     std::fflush(stdout);
     printed_at_ = now;
     printed_ = stats;
+}
+
+void Reception::print_json(Duration now, const layercast_receiver_stats& stats) const {
+    auto line = json_line_at(now);
+    line["layers"] = stats.layers;
+    line["requested_bps"] = std::llround(stats.requested_bps);
+    line["received_bps"] = std::llround(rate_between(printed_, stats, now - printed_at_).bps);
+    line["packets"] = stats.packets;
+    line["lost_packets"] = stats.lost_packets;
+    line["duplicate_packets"] = stats.duplicate_packets;
+    line["layer_changes"] = stats.layer_changes;
+    line["overflowed_packets"] = stats.overflowed_packets;
+    line["refused_packets"] = stats.refused_packets;
+    if (playout_) {
+        const auto totals = playout_->totals();
+        line["played_frames"] = totals.played;
+        line["withheld_frames"] = totals.withheld;
+        line["late_packets"] = totals.late_packets;
+    }
+    print_json_line(line);
+}
+
+void Reception::print_text(Duration now, const layercast_receiver_stats& stats) {
+    const Duration span = now - printed_at_;
+    fmt::print("{:7.1f} s  {:2} of {} layers  {:>13} requested  {:>13} received  {} lost",
+               to_seconds(now), stats.layers, stats.layer_count,
+               describe_rate({stats.requested_bps}),
+               describe_rate(rate_between(printed_, stats, span)),
+               stats.lost_packets - printed_.lost_packets);
+    if (playout_) {
+        const auto played = playout_->totals().played;
+        const auto frames = static_cast<double>(played - std::exchange(printed_frames_, played));
+        fmt::print("  {:.1f} frames/s", frames / to_seconds(span));
+    }
+    fmt::print("\n");
 }
 
 } // namespace layercast

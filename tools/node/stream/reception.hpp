@@ -21,8 +21,9 @@ public:
     void finish(Duration now, const layercast_receiver_stats& stats);
 
 private:
-    std::string playout_text(Duration span);
     void print_line(Duration now, const layercast_receiver_stats& stats);
+    void print_json(Duration now, const layercast_receiver_stats& stats) const;
+    void print_text(Duration now, const layercast_receiver_stats& stats);
 
     std::optional<ReceiverLog> log_;
     const std::optional<Playout>& playout_;

@@ -3,6 +3,7 @@
 #include "tools/node/commands.hpp"
 #include "tools/node/stream/feed.hpp"
 #include "tools/node/stream/host_flags.hpp"
+#include "tools/node/stream/json_line.hpp"
 #include "tools/node/stream/schedule.hpp"
 
 #include <fmt/core.h>
@@ -36,40 +37,42 @@ std::vector<double> parse_layer_list(const std::string& text) {
     return layer_bps;
 }
 
-/// What an encoder's input adds to a line.
-std::string feed_text(const Feed& feed, bool json) {
-    std::string rates;
-    for (const double bps : feed.layer_bps())
-        rates += fmt::format("{}{:.0f}",
-                             rates.empty() ? ""
-                             : json        ? ","
-                                           : "+",
-                             json ? bps : bps / 1e3);
-    const auto totals = feed.totals();
-    if (!json)
-        return fmt::format("  {} frames  {} dropped  {} kbit/s announced", totals.frames,
-                           totals.dropped_packets, rates);
-    return fmt::format(R"(,"frames":{},"dropped_input_packets":{},"input_gaps":{},)"
-                       R"("layer_rates_bps":[{}])",
-                       totals.frames, totals.dropped_packets, totals.gaps, rates);
+void print_source_json(Duration time, const layercast_source_stats& stats, Rate rate,
+                       const std::optional<Feed>& feed) {
+    auto line = json_line_at(time);
+    line["layers"] = stats.layers;
+    line["children"] = stats.children;
+    line["sent_bps"] = std::llround(rate.bps);
+    line["frame_bytes"] = stats.frame_bytes;
+    line["packets"] = stats.packets;
+    line["unsent_packets"] = stats.unsent_packets;
+    line["missed_bytes"] = stats.missed_bytes;
+    line["refused_rate_packets"] = stats.refused_rate_packets;
+    if (feed) {
+        const auto totals = feed->totals();
+        line["frames"] = totals.frames;
+        line["dropped_input_packets"] = totals.dropped_packets;
+        line["input_gaps"] = totals.gaps;
+        for (const double bps : feed->layer_bps())
+            line["layer_rates_bps"].push_back(std::llround(bps));
+    }
+    print_json_line(line);
 }
 
-void print_source_line(Duration time, const layercast_source_stats& stats, Rate rate,
-                       const std::optional<Feed>& feed, bool json) {
-    const std::string more = feed ? feed_text(*feed, json) : "";
-    if (json)
-        fmt::print(R"({{"time_s":{:.3f},"layers":{},"children":{},"sent_bps":{:.0f},)"
-                   R"("frame_bytes":{},"packets":{},"unsent_packets":{},"missed_bytes":{},)"
-                   R"("refused_rate_packets":{}{}}})"
-                   "\n",
-                   to_seconds(time), stats.layers, stats.children, rate.bps, stats.frame_bytes,
-                   stats.packets, stats.unsent_packets, stats.missed_bytes,
-                   stats.refused_rate_packets, more);
-    else
-        fmt::print("{:7.1f} s  {:3} children  {:2} layers  {:>13} sent  {} unsent  {} refused{}\n",
-                   to_seconds(time), stats.children, stats.layers, describe_rate(rate),
-                   stats.unsent_packets, stats.refused_rate_packets, more);
-    std::fflush(stdout);
+void print_source_text(Duration time, const layercast_source_stats& stats, Rate rate,
+                       const std::optional<Feed>& feed) {
+    fmt::print("{:7.1f} s  {:3} children  {:2} layers  {:>13} sent  {} unsent  {} refused",
+               to_seconds(time), stats.children, stats.layers, describe_rate(rate),
+               stats.unsent_packets, stats.refused_rate_packets);
+    if (feed) {
+        std::string rates;
+        for (const double bps : feed->layer_bps())
+            rates += fmt::format("{}{:.0f}", rates.empty() ? "" : "+", bps / 1e3);
+        const auto totals = feed->totals();
+        fmt::print("  {} frames  {} dropped  {} kbit/s announced", totals.frames,
+                   totals.dropped_packets, rates);
+    }
+    fmt::print("\n");
 }
 
 void check_send_arguments(const SendArguments& arguments) {
@@ -117,15 +120,17 @@ int run_send(const SendArguments& arguments) {
         running = shift.wait(printed_at + 1s);
         if (feed)
             feed->pump(source);
-        while (source.next()) {
-        }
+        while (const auto event = source.next())
+            if (event->type == LAYERCAST_EVENT_STATE)
+                fmt::print(stderr, "layercast: {}\n", event->message);
         const Duration now = shift.elapsed();
         if (running && now < printed_at + 1s)
             continue;
         const auto stats = source.stats();
         const auto bytes = static_cast<double>(stats.frame_bytes - printed_bytes);
-        print_source_line(now, stats, Rate::of_bytes(bytes, now - printed_at), feed,
-                          arguments.json);
+        const auto print = arguments.json ? print_source_json : print_source_text;
+        print(now, stats, Rate::of_bytes(bytes, now - printed_at), feed);
+        std::fflush(stdout);
         printed_at = now;
         printed_bytes = stats.frame_bytes;
     }
