@@ -10,9 +10,8 @@ void Emitter::send(const Source& source, const lc_header& header, ByteView paylo
         const lc_header own = source.header_for(branch, header);
         const int error =
             socket_for(branch.interface, group == session_.group)
-                .send(IfIndex{raw(branch.interface) & ~local_bit}, &session_.source, group,
-                      LC_DATA_PORT, {reinterpret_cast<const std::uint8_t*>(&own), sizeof own},
-                      payload);
+                .send(interface_of(branch.interface), &session_.source, group, LC_DATA_PORT,
+                      {reinterpret_cast<const std::uint8_t*>(&own), sizeof own}, payload);
         // ENOBUFS is the link's own drop, which it counts.
         if (error != 0 && error != ENOBUFS) {
             ++unsent_packets_;

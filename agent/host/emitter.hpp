@@ -17,6 +17,7 @@ public:
 
     /// The branch for receivers on this node that listen on `interface`. Its packets never leave.
     static IfIndex local_branch(IfIndex interface) { return IfIndex{raw(interface) | local_bit}; }
+    static IfIndex interface_of(IfIndex branch) { return IfIndex{raw(branch) & ~local_bit}; }
 
     void send(const Source& source, const lc_header& header, ByteView payload);
     /// Closes the sockets of branches that are gone.

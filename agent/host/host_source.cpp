@@ -13,7 +13,7 @@ namespace {
 /// an even load, and a fast source still wakes only 2,000 times a second.
 constexpr Duration pacing_quantum = 500us;
 constexpr Duration longest_queue = 1s;
-/// So that a source that cannot keep up still hears its children.
+/// So that a source that cannot keep up still receives its children's requests.
 constexpr int most_packets_at_once = 1024;
 
 } // namespace
@@ -25,7 +25,7 @@ HostSource::HostSource(const layercast_source_options& options)
       authenticator_(authenticator_from(options.key_file)), fill_(options.fill),
       context_(options.context),
       buffer_(source_.settings().frame_bytes - lc_headers_size(session_.is_ipv6())),
-      listener_(session_.is_ipv6(), kernel_),
+      max_payload_(buffer_.size()), listener_(session_.is_ipv6(), kernel_),
       emitter_(session_, options.ttl == 0 ? UINT8_MAX : static_cast<int>(options.ttl),
                source_.traffic_class()) {
     if (!kernel_.is_own(session_.source, IfIndex::none))
@@ -47,6 +47,9 @@ std::optional<layercast_event> HostSource::next() {
     }
     send_due(now);
     schedule(now);
+    if (std::exchange(message_is_new_, false))
+        return layercast_event{
+            .type = LAYERCAST_EVENT_STATE, .layers = reported_.value, .message = message_.c_str()};
     if (std::exchange(reported_, source_.wanted()) == source_.wanted())
         return std::nullopt;
     return layercast_event{.type = LAYERCAST_EVENT_LAYERS, .layers = reported_.value};
@@ -66,6 +69,7 @@ void HostSource::hear_requests(Time now) {
 void HostSource::send_due(Time now) {
     if (const auto due = source_.advance(now)) {
         emitter_.prune(source_);
+        follow_mtu();
         emitter_.send(source_, due->header,
                       seal_announcement(session_, due->header, due->announcement, authenticator_));
     }
@@ -81,6 +85,27 @@ void HostSource::send_due(Time now) {
     }
 }
 
+/// A new child asks for no layer before it has had an announcement, so this is early enough.
+void HostSource::follow_mtu() {
+    const std::size_t headers = frame_bytes({});
+    std::size_t fitting = buffer_.size();
+    const Port* narrowest = nullptr;
+    for (const auto& branch : source_.branches())
+        for (const auto& interface : kernel_.interfaces()) {
+            const Port& port = interface.port;
+            const std::size_t payload = std::max(port.mtu + sizeof(lc_ethernet), headers) - headers;
+            if (port.index == Emitter::interface_of(branch.interface) && payload < fitting) {
+                fitting = payload;
+                narrowest = &port;
+            }
+        }
+    if (std::exchange(max_payload_, fitting) == fitting || !narrowest)
+        return;
+    message_ = fmt::format("{} has an MTU of {}, so packets now carry at most {} bytes of payload",
+                           narrowest->name, narrowest->mtu, fitting);
+    message_is_new_ = true;
+}
+
 void HostSource::take_turn(Time now, unsigned layer) {
     const auto emit = [&](ByteView payload) {
         emitter_.send(source_, source_.take_turn(layer, frame_bytes(payload)), payload);
@@ -89,7 +114,7 @@ void HostSource::take_turn(Time now, unsigned layer) {
         emit(queue_.pop(layer));
         return source_.set_ready(now, queue_.waiting());
     }
-    const long size = fill_(layer, buffer_.data(), buffer_.size(), context_);
+    const long size = fill_(layer, buffer_.data(), max_payload_, context_);
     if (size < 0)
         return source_.pass_turn(layer);
     if (static_cast<std::size_t>(size) > buffer_.size())
@@ -141,7 +166,7 @@ std::size_t HostSource::frame_bytes(ByteView payload) const {
 layercast_source_stats HostSource::stats() const {
     return {.layers = source_.wanted().value,
             .children = static_cast<unsigned>(source_.junction().children().size()),
-            .max_payload = buffer_.size(),
+            .max_payload = max_payload_,
             .frame_bytes = emitter_.frame_bytes(),
             .packets = emitter_.packets(),
             .unsent_packets = emitter_.unsent_packets(),

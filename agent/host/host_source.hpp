@@ -24,6 +24,7 @@ public:
 private:
     void hear_requests(Time now);
     void send_due(Time now);
+    void follow_mtu();
     void take_turn(Time now, unsigned layer);
     void schedule(Time now);
     std::size_t frame_bytes(ByteView payload) const;
@@ -33,7 +34,8 @@ private:
     Authenticator authenticator_;
     decltype(layercast_source_options::fill) fill_;
     void* context_;
-    Bytes buffer_; ///< for `fill_`, and as large as a payload may be
+    Bytes buffer_;            ///< for `fill_`, and as large as the frame size allows
+    std::size_t max_payload_; ///< what also fits the MTU of every interface with a child
     SendQueue queue_;
     KernelTables kernel_;
     RateListener listener_;
@@ -41,6 +43,8 @@ private:
     Timer timer_;
     Poller poller_;
     LayerCount reported_;
+    std::string message_;
+    bool message_is_new_ = false;
     std::uint64_t refused_ = 0;
 };
 

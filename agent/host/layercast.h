@@ -42,7 +42,7 @@ enum layercast_event_type {
     LAYERCAST_EVENT_LAYERS,
     /* A receiver found that `lost_packets` more did not arrive. */
     LAYERCAST_EVENT_LOSS,
-    /* A receiver's state changed, as `message` tells. */
+    /* A receiver's state changed, or an MTU limits a source's payloads, as `message` tells. */
     LAYERCAST_EVENT_STATE
 };
 
@@ -174,7 +174,7 @@ struct layercast_source_stats {
     size_t size;
     unsigned layers; /* asked for now */
     unsigned children;
-    size_t max_payload;
+    size_t max_payload; /* fits frame_size, and the MTU of every interface that has a child now */
     uint64_t frame_bytes;
     uint64_t packets;
     uint64_t unsent_packets; /* refused by the kernel: a full buffer, a link down, a small MTU */
@@ -190,7 +190,8 @@ int layercast_source_fd(const struct layercast_source* source);
 /* Sends what is due. Returns 1 with an event, 0 when there is no more for now, or -1. */
 int layercast_source_next(struct layercast_source* source, struct layercast_event* event);
 /* Queues a payload, to be sent at its layer's pace. Returns 1, or 0 if nobody asks for the layer,
- * or -1: with EMSGSIZE above max_payload, and with EAGAIN while a second's worth is waiting. */
+ * or -1: with EMSGSIZE if frame_size has no room for it, and with EAGAIN while a second's worth is
+ * waiting. Keep to max_payload: a larger one is not sent where the MTU is too small for it. */
 int layercast_source_send(struct layercast_source* source, unsigned layer, const void* payload,
                           size_t size);
 /* Changes the layers of a running session. */
