@@ -1,20 +1,33 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <string_view>
 
 namespace layercast {
 
+/// The kinds of network that docs/simulator.md describes.
+enum class TreeFamily { mixed, equal, line, parking_lot, doubling, channels, minimums, far };
+
+constexpr auto names_of(TreeFamily /*tag*/) {
+    return std::to_array<std::string_view>(
+        {"mixed", "equal", "line", "parking-lot", "doubling", "channels", "minimums", "far"});
+}
+
 struct TreeShape {
     /// Every rate is multiplied by one factor between these, drawn evenly on a logarithmic scale.
-    double least_scale = 0.05;
-    double most_scale = 200;
-    /// For `max-min`: all sessions' layers have one size, and some receivers a minimum rate.
+    /// Each family has its own default.
+    std::optional<double> least_scale;
+    std::optional<double> most_scale;
+    /// For `max-min`: all sessions' layers have one size.
     bool equal_layers = false;
+    TreeFamily family = TreeFamily::mixed;
 };
 
-/// A scenario of 5 to 7 routers, 3 sessions and 10 to 14 receivers, some of which join at 12 s or
-/// leave at 24 s. The scale aside, a seed gives the same network for every shape.
+/// A scenario of 36 s, some of whose receivers join at 12 s or leave at 24 s. The scale aside, a
+/// seed gives the same network for every shape of one family.
 std::string random_tree(std::uint64_t seed, const TreeShape& shape = {});
 
 } // namespace layercast

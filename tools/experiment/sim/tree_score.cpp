@@ -21,10 +21,23 @@ void judge_rest(const Run& run, Phase phase, TreeScore& trial) {
         trial.maximally_fair = false;
 }
 
+/// A control round trip is the propagation delay there and back, plus one rate interval a hop.
+Duration rest_limit_of(const Scenario& scenario) {
+    Duration longest{};
+    for (const auto& receiver : scenario.receivers) {
+        Duration round_trip{};
+        for (const Scenario::Hop hop : receiver.path)
+            round_trip +=
+                2 * scenario.links[hop.link].delay + scenario.options.timers.rate_interval;
+        longest = std::max(longest, round_trip);
+    }
+    return 1s + 3 * longest;
+}
+
 } // namespace
 
 TreeScore judge_trial(const Run& run) {
-    TreeScore trial;
+    TreeScore trial{.rest_limit = rest_limit_of(run.scenario)};
     for (const PhaseFigures& figures : figures_of(run)) {
         if (figures.receivers.empty())
             continue;

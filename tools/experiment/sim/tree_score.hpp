@@ -13,6 +13,8 @@ struct TreeScore {
     double tail_loss = 0;
     /// From a phase's start until no receiver changes layer any more.
     Duration resting_time{};
+    /// How long that may be: 1 s plus three times the longest control round trip.
+    Duration rest_limit{};
     /// Every phase ends with a pseudo-bottleneck for every receiver.
     bool maximally_fair = true;
 };

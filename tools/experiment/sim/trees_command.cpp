@@ -35,9 +35,10 @@ std::string seconds_text(Duration time) {
 }
 
 void print_row(const std::string& name, const TreeScore& trial, std::string_view fair) {
-    fmt::print("{:<8}{:>9}{:>9}{:>15.4f}{:>13.1f}{:>10.2f}%{:>16}\n", name,
+    fmt::print("{:<8}{:>9}{:>9}{:>15.4f}{:>13.1f}{:>10.2f}%{:>16}{:>12}\n", name,
                seconds_text(trial.settling_time), seconds_text(trial.resting_time),
-               trial.utility_share, trial.layer_changes, 100 * trial.tail_loss, fair);
+               trial.utility_share, trial.layer_changes, 100 * trial.tail_loss, fair,
+               trial.rest_limit > 0s ? seconds_text(trial.rest_limit) : "");
     std::fflush(stdout);
 }
 
@@ -61,15 +62,29 @@ void print_summary(const std::vector<TreeScore>& trials, Controller controller) 
     fmt::print("\n");
     print_row("median", ranked(trials, trials.size() / 2), "");
     print_row("worst", ranked(trials, trials.size() - 1), "");
-    const bool fairness = controller == Controller::max_min;
-    const auto good = std::count_if(trials.begin(), trials.end(), [&](const TreeScore& trial) {
-        return fairness ? trial.resting_time <= 3s && trial.maximally_fair
-                        : trial.settling_time <= 3s && trial.utility_share >= 0.99 &&
-                              trial.layer_changes <= 5;
-    });
-    fmt::print("\n{} of {} trees {}\n", good, trials.size(),
-               fairness ? "rest within 3 s on a maximally fair allocation"
-                        : "settle within 3 s, with a share of 0.99 and at most 5 changes a minute");
+    fmt::print("\n");
+    const auto print_count = [&](std::string_view claim, auto holds) {
+        fmt::print("{} of {} trees {}\n", std::ranges::count_if(trials, holds), trials.size(),
+                   claim);
+    };
+    print_count("rest within 1 s plus three control round trips",
+                [](const TreeScore& trial) { return trial.resting_time <= trial.rest_limit; });
+    if (controller == Controller::max_min) {
+        print_count("are maximally fair",
+                    [](const TreeScore& trial) { return trial.maximally_fair; });
+        print_count("rest within 3 s on a maximally fair allocation", [](const TreeScore& trial) {
+            return trial.resting_time <= 3s && trial.maximally_fair;
+        });
+        return;
+    }
+    for (const double share : {0.98, 0.99})
+        print_count(fmt::format("have a share of {} or more", share),
+                    [&](const TreeScore& trial) { return trial.utility_share >= share; });
+    print_count("settle within 3 s, with a share of 0.99 and at most 5 changes a minute",
+                [](const TreeScore& trial) {
+                    return trial.settling_time <= 3s && trial.utility_share >= 0.99 &&
+                           trial.layer_changes <= 5;
+                });
 }
 
 int run_trees(TreesArguments arguments) {
@@ -86,7 +101,7 @@ int run_trees(TreesArguments arguments) {
         arguments.settings.apply(scenario);
         if (trials.empty())
             fmt::print("seed     settling  at rest  utility share  changes/min  tail loss  "
-                       "maximally fair\n");
+                       "maximally fair  rest limit\n");
         trials.push_back(
             judge_trial(simulate(std::move(scenario), {.loss_driven = arguments.loss_driven})));
         print_row(std::to_string(seed), trials.back(), trials.back().maximally_fair ? "yes" : "no");
@@ -103,6 +118,11 @@ void add_trees_command(Command program) {
     command.option(
         "--controller", "NAME", "penalty, price or max-min (default: price)",
         [&](const std::string& text) { arguments.controller = parse_choice<Controller>(text); });
+    command.option(
+        "--family", "NAME",
+        "mixed (the default), equal, line, parking-lot, doubling, channels, minimums "
+        "or far",
+        [&](const std::string& text) { arguments.shape.family = parse_choice<TreeFamily>(text); });
     command.flag("--loss-driven", "Try the baseline instead", arguments.loss_driven);
     command.option("--count", "N", "How many trees (default: 100)", [&](const std::string& text) {
         arguments.count = parse_as<unsigned>(text);
@@ -112,10 +132,11 @@ void add_trees_command(Command program) {
     command.option("--seed", "N", "The first tree's (default: 1)",
                    [&](const std::string& text) { arguments.first = parse_as<unsigned>(text); });
     command.option(
-        "--least-scale", "FACTOR", "Of the rates of two-sessions.toml (default: 0.05)",
+        "--least-scale", "FACTOR",
+        "Of the rates of two-sessions.toml (default: 0.05 if mixed, else 0.2)",
         [&](const std::string& text) { arguments.shape.least_scale = parse_scale(text); });
     command.option(
-        "--most-scale", "FACTOR", "Likewise (default: 200)",
+        "--most-scale", "FACTOR", "Likewise (default: 200 if mixed, else 1)",
         [&](const std::string& text) { arguments.shape.most_scale = parse_scale(text); });
     arguments.settings.declare_set(command);
     command.flag("--print", "Only print the first tree, as a scenario", arguments.print);
