@@ -23,6 +23,14 @@ struct Port {
     bool operator==(const Port&) const = default;
 };
 
+/// Something that an operator should put right.
+struct Warning {
+    std::string cause;
+    std::string cure;
+
+    bool operator==(const Warning&) const = default;
+};
+
 /// What the agent asks of a back end. Failures are thrown, and name the interface.
 class Dataplane {
 public:
@@ -36,6 +44,13 @@ public:
         double speed_bps = 0;               ///< 0 if it is not known
         std::uint64_t queue_drops = 0;
     };
+    /// How the back end holds on to an interface.
+    struct Attachment {
+        std::string hook;    ///< "tcx" or "tc"; empty if the back end drives the port itself
+        bool shared = false; ///< arriving packets also go on to a device above it
+        std::vector<std::string> repairs; ///< what was put right since the last inspection
+        std::vector<Warning> warnings;    ///< and what could not be
+    };
     /// Is given a session and the UDP payload of one of its announcements, as it arrived.
     using AnnouncementHandler =
         std::function<void(const lc_session_key&, std::span<const std::uint8_t>)>;
@@ -43,9 +58,11 @@ public:
     /// Takes off the interfaces everything that attach() put there.
     virtual ~Dataplane() = default;
 
-    /// Starts to serve an interface, or takes note of its new address or MTU. It is called again
-    /// at every change in the kernel's tables, and then puts back whatever somebody removed.
+    /// Starts to serve an interface, or takes note of its new address or MTU.
     virtual void attach(const Port& port) = 0;
+    /// Puts back what somebody has changed on an attached interface. The kernel announces few such
+    /// changes, so this is to be called at intervals.
+    virtual Attachment inspect(IfIndex /*index*/) { return {}; }
     /// The interface may be gone already.
     virtual void detach(IfIndex index) = 0;
     /// These two are for a back end whose frames pass no qdisc, and which shapes its own ports.

@@ -52,6 +52,7 @@ Agent::Agent(std::string config_path)
     if (!inherited.empty())
         log_line("took over {} running sessions", inherited.size());
     advance();
+    hooks_.review(now, ports_, *dataplane_);
 }
 
 void Agent::open_sockets() {
@@ -93,6 +94,7 @@ void Agent::run() {
             follow_kernel();
         hear_announcements();
         advance();
+        hooks_.review(now, ports_, *dataplane_);
         warnings_.review(now, *router_, ports_);
     }
     router_->leave_all();
@@ -218,7 +220,8 @@ std::string Agent::answer(std::string_view request, bool privileged) {
     health_.rate_packets_missed = 0;
     for (const auto& family : families_)
         health_.rate_packets_missed += family.listener.overflows();
-    return status_json({config_, health_, *router_, ports_, *dataplane_}, request == "status");
+    return status_json({config_, health_, *router_, ports_, *dataplane_, hooks_},
+                       request == "status");
 }
 
 } // namespace layercast

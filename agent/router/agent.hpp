@@ -57,6 +57,7 @@ private:
     /// Kept until the routes change, so that a flood of requests is no flood of queries.
     std::map<Address, std::optional<Parent>> parents_;
     Health health_;
+    HookWatch hooks_;
     RateLimitedLog warnings_;
     Coalescing coalescing_;
     bool watching_control_ = false;

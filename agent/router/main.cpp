@@ -2,9 +2,12 @@
 #include "agent/router/log.hpp"
 #include "agent/router/service.hpp"
 #include "control/model/input_error.hpp"
+#include "dataplane/ebpf/ebpf_dataplane.hpp"
 #include "version.h"
 
 #include <CLI/CLI.hpp>
+
+#include <net/if.h>
 
 namespace layercast {
 namespace {
@@ -21,12 +24,29 @@ void check_config(const std::string& path) {
     fmt::print("{}: valid\n", path);
 }
 
+/// A dataplane takes over what an earlier one left, and removes it all as it ends.
+void detach_leftovers(const std::vector<std::string>& names) {
+    std::vector<InterfaceConfig> interfaces;
+    interfaces.reserve(names.size());
+    for (const std::string& name : names) {
+        if (if_nametoindex(name.c_str()) == 0)
+            throw InputError(name + ": no such interface");
+        interfaces.push_back({.name = name});
+    }
+    const KernelTables kernel;
+    Ports ports(kernel);
+    make_ebpf_dataplane(ports.claim(interfaces));
+}
+
 int run_agent(int argc, char** argv) {
     std::string path = "/etc/layercast/layercast.toml";
     bool check = false;
+    std::vector<std::string> detached;
     CLI::App program("The router agent of layercast", "layercastd");
     program.add_option("-c,--config,FILE", path, "The configuration")->capture_default_str();
     program.add_flag("--check", check, "Validate the configuration, and exit");
+    program.add_option("--detach", detached, "Remove what a killed agent left there, and exit")
+        ->type_name("INTERFACE");
     program.set_version_flag("--version", "layercastd " LAYERCAST_VERSION);
     try {
         program.parse(argc, argv);
@@ -35,6 +55,10 @@ int run_agent(int argc, char** argv) {
     }
     if (check) {
         check_config(path);
+        return 0;
+    }
+    if (!detached.empty()) {
+        detach_leftovers(detached);
         return 0;
     }
     std::signal(SIGPIPE, SIG_IGN);

@@ -61,6 +61,7 @@ Json links_json(const StatusSources& agent) {
                          {"drops", drops_json(meter, queues[index])},
                          {"rate_packets", interface.rate_packets},
                          {"refused", refusals_json(interface.refusals)}});
+        agent.hooks.describe(index, links.back());
     }
     return links;
 }

@@ -1,6 +1,7 @@
 // The agent's answers on its control socket, as JSON. docs/configuration.md lists the fields.
 #pragma once
 
+#include "agent/router/hook_watch.hpp"
 #include "agent/router/ports.hpp"
 
 namespace layercast {
@@ -20,6 +21,7 @@ struct StatusSources {
     const Router& router;
     Ports& ports;
     Dataplane& dataplane;
+    const HookWatch& hooks;
 };
 
 std::string status_json(const StatusSources& agent, bool with_sessions);

@@ -9,7 +9,7 @@
 
 #include <bpf/bpf_helpers.h>
 
-/// Lets the filters of other tools see the packet, and then the kernel.
+/// Lets the programs of other tools see the packet, and then the kernel. tcx calls it TCX_NEXT.
 #define LC_CONTINUE TC_ACT_UNSPEC
 
 /// The lease and the ports: one entry.
@@ -76,6 +76,15 @@ LC_INLINE uint32_t port_of(const struct lc_node* node, uint32_t interface) {
     return node->interfaces[likely] == interface ? likely : search_ports(interface);
 }
 
+LC_INLINE bool has_lease(const struct lc_node* node) {
+    return bpf_ktime_get_coarse_ns() <= node->lease_until_ns;
+}
+
+/// The verdict on a packet that we have handled, and that goes on its way.
+LC_INLINE int pass_on(const struct lc_node* node, const struct lc_port* port) {
+    return port->handing_over && has_lease(node) ? TC_ACT_OK : LC_CONTINUE;
+}
+
 /// Of a packet of ours. A batch from a virtual machine leaves gso_segs at 0.
 LC_INLINE uint32_t segments_in(const struct __sk_buff* skb) {
     const uint32_t size = skb->gso_size;
@@ -100,6 +109,10 @@ __noinline int count_drop(struct __sk_buff* skb, uint32_t interface, uint32_t re
 /// gives all of them the first one's signal. It invalidates pointers into the packet.
 __noinline int spread_signal(struct __sk_buff* skb, uint32_t payload_offset) {
     enum { most_segments = 128 }; // the kernel's UDP_MAX_SEGMENTS
+    // Only a batch that `rx-gro-list` chained together has its checksums verified, not still to be
+    // made. The agent turns that off, but one may come from a device that it does not serve.
+    if (bpf_csum_level(skb, BPF_CSUM_LEVEL_QUERY) >= 0)
+        return 0;
     struct lc_signal signal;
     uint32_t offset = payload_offset + offsetof(struct lc_header, signal);
     if (skb->gso_size < sizeof(struct lc_header) ||
@@ -121,13 +134,12 @@ LC_INLINE bool locate(struct lc_packet* packet, const struct __sk_buff* skb, boo
 }
 
 /// Finds the headers of one of our packets, which a driver may have left outside the linear part.
-/// A tagged frame is left to the programs on its VLAN device.
 LC_INLINE bool recognise(struct lc_packet* packet, struct __sk_buff* skb, bool ipv6) {
-    if (skb->vlan_present)
-        return false;
     if (!locate(packet, skb, ipv6)) {
         uint8_t destination = 0;
-        if (bpf_skb_load_bytes(skb, 0, &destination, 1) != 0 || !(destination & 1) ||
+        // To pull more than a batch's first segment is as unsafe as to write to its second.
+        if ((skb->gso_size != 0 && skb->gso_size < sizeof(struct lc_header)) ||
+            bpf_skb_load_bytes(skb, 0, &destination, 1) != 0 || !(destination & 1) ||
             bpf_skb_pull_data(skb, lc_headers_size(ipv6)) != 0 || !locate(packet, skb, ipv6))
             return false;
     }

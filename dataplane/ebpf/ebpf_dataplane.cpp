@@ -1,13 +1,13 @@
 #include "dataplane/ebpf/ebpf_dataplane.hpp"
 
-#include "dataplane/ebpf/all_multicast.hpp"
 #include "dataplane/ebpf/loaded_object.hpp"
-#include "dataplane/ebpf/tc_hooks.hpp"
+#include "dataplane/ebpf/port_keeper.hpp"
 
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <system_error>
 
 namespace layercast {
@@ -24,17 +24,17 @@ void check_map_call(int result, const char* what) {
         throw std::system_error(-result, std::generic_category(), what);
 }
 
-std::optional<std::uint32_t> running_program(TcHooks& hooks, const std::vector<IfIndex>& on) {
-    for (const IfIndex interface : on)
-        if (const auto program = hooks.program_on(interface, TcHooks::Side::ingress))
-            return program;
-    return std::nullopt;
+std::vector<Program> earlier_junctions(Hooks& hooks, const std::vector<IfIndex>& interfaces) {
+    std::vector<Program> junctions;
+    for (const IfIndex interface : interfaces)
+        std::ranges::move(hooks.inherit(interface), std::back_inserter(junctions));
+    return junctions;
 }
 
 class EbpfDataplane final : public Dataplane {
 public:
     explicit EbpfDataplane(const std::vector<IfIndex>& interfaces)
-        : object_(running_program(hooks_, interfaces)), node_(object_.node()),
+        : object_(earlier_junctions(hooks_, interfaces)), node_(object_.node()),
           announcements_(ring_buffer__new(object_.announcements_map(), on_heard, this, nullptr),
                          ring_buffer__free),
           meter_parts_(std::max(1, libbpf_num_possible_cpus())),
@@ -52,13 +52,17 @@ public:
     }
 
     ~EbpfDataplane() override {
-        for (const std::uint32_t interface : node_.interfaces) {
+        node_.lease_until_ns = 0; // what cannot be removed at least stops
+        const auto attempt = [](const auto& removal) {
             try {
-                detach(IfIndex{interface});
-            } catch (const std::exception&) {
-                node_.lease_until_ns = 0; // what could not be removed at least stops
+                removal();
+            } catch (const std::exception& error) {
+                std::fprintf(stderr, "a program stays attached, but idle: %s\n", error.what());
             }
-        }
+        };
+        for (const std::uint32_t interface : node_.interfaces)
+            attempt([&] { detach(IfIndex{interface}); });
+        attempt([&] { hooks_.clear_inherited(); });
     }
 
     void attach(const Port& port) override {
@@ -72,25 +76,27 @@ public:
         state.max_frame = port.mtu + sizeof(lc_ethernet);
         std::copy(port.address.begin(), port.address.end(), state.address);
         node_.interfaces[*number] = raw(port.index);
+        // Attaching waits for the kernel, and with many ports that could outlast a lease.
+        const Clock::time_point start = Clock::now();
         try {
-            state.set_all_multicast =
-                set_all_multicast(port.index, true) || state.set_all_multicast;
-            state.made_qdisc = hooks_.prepare(port.index) || state.made_qdisc;
-            hooks_.attach(port.index, TcHooks::Side::egress, object_.link_program());
-            hooks_.attach(port.index, TcHooks::Side::ingress, object_.junction_program());
+            keeper_.attach(port, state);
         } catch (const std::exception& error) {
             detach(port.index);
             throw std::runtime_error(port.name + ": " + error.what());
         }
+        if (node_.lease_until_ns > kernel_time(start))
+            node_.lease_until_ns += kernel_time(Clock::now()) - kernel_time(start);
+    }
+
+    Attachment inspect(IfIndex index) override {
+        return keeper_.inspect(index, node_.ports[port_number(index)]);
     }
 
     void detach(IfIndex index) override {
         const auto number = find_port(index, index);
         if (!number || index == IfIndex::none)
             return;
-        hooks_.detach(index, node_.ports[*number].made_qdisc);
-        if (node_.ports[*number].set_all_multicast)
-            set_all_multicast(index, false);
+        keeper_.detach(index, node_.ports[*number]);
         node_.interfaces[*number] = 0;
         std::fill(meter_parts_.begin(), meter_parts_.end(), lc_meter{});
         bpf_map_update_elem(object_.meters_map(), &*number, meter_parts_.data(), BPF_ANY);
@@ -173,8 +179,9 @@ private:
 
     std::uint32_t port_number(IfIndex index) const { return find_port(index, index).value(); }
 
-    TcHooks hooks_;
+    Hooks hooks_;
     LoadedObject object_;
+    PortKeeper keeper_{hooks_, object_.junction(), object_.link()};
     lc_node& node_;
     std::unique_ptr<ring_buffer, decltype(&ring_buffer__free)> announcements_;
     const AnnouncementHandler* handler_ = nullptr;

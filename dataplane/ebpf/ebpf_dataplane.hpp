@@ -6,7 +6,7 @@
 
 namespace layercast {
 
-/// Loads the tc programs. If a killed agent left its own on any of `interfaces`, they go on
+/// Loads the programs. If a killed agent left its own on any of `interfaces`, they go on
 /// running, with the tables now shared, until attach() replaces them.
 std::unique_ptr<Dataplane> make_ebpf_dataplane(const std::vector<IfIndex>& interfaces);
 

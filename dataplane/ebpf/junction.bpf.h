@@ -62,22 +62,37 @@ __noinline int send_copy(struct __sk_buff* skb, const struct lc_arrival* arrival
     return TC_ACT_SHOT;
 }
 
-/// The last copy is the packet itself, unless this node's own receivers need it. `capacity` is
-/// the number of branches for which the entry has room.
+/// `entry`, for loads that must come after the one that gave `loaded`. BPF has no barrier for loads
+/// before Linux 6.15, but every processor keeps a load behind one on which its address depends.
+LC_INLINE const struct lc_route_entry* after(uint64_t loaded, const struct lc_route_entry* entry) {
+    asm volatile("%0 &= 0" : "+r"(loaded) : : "memory");
+    return (const struct lc_route_entry*)((const uint8_t*)entry + loaded);
+}
+
+/// The last copy is the packet itself, unless this node's own receivers or a device above the
+/// `shared` port need it. `capacity` is the number of branches for which the entry has room.
 LC_INLINE int copy_to_branches(struct __sk_buff* skb, const struct lc_arrival* arrival,
                                const struct lc_route_entry* entry, uint32_t capacity,
-                               uint32_t stamp) {
+                               uint32_t stamp, bool shared) {
     const struct lc_route* route = &entry->route;
 #pragma clang loop unroll(disable)
     for (uint32_t i = 0; i < capacity; ++i) {
-        const struct lc_branch branch = route->branches[i];
-        const bool last = i + 1 >= capacity || i + 1 >= route->branch_count ||
-                          !lc_branch_takes(&route->branches[i + 1], arrival->layer);
-        const bool local = route->local_receivers;
-        asm volatile("" ::: "memory"); // the stamp vouches for what was read before it
-        if (entry->stamp != stamp)
+        const union {
+            struct lc_branch branch;
+            uint32_t words[sizeof(struct lc_branch) / 4];
+        } copy = {route->branches[i]};
+        const uint8_t count = route->branch_count;
+        const struct lc_branch next = {.layers = route->branches[(i + 1) & (capacity - 1)].layers};
+        const uint8_t has_receivers = route->local_receivers;
+        // The stamp vouches for what was read before it.
+        const uint32_t read = copy.words[0] | copy.words[1] | copy.words[2] | copy.words[3] |
+                              copy.words[4] | count | next.layers | has_receivers;
+        if (after(read, entry)->stamp != stamp)
             return count_drop(skb, skb->ifindex, LC_DROP_ROUTE_CHANGED);
-        const int verdict = send_copy(skb, arrival, &branch, last && !local);
+        const bool last =
+            i + 1 >= capacity || i + 1 >= count || !lc_branch_takes(&next, arrival->layer);
+        const bool local = has_receivers || shared;
+        const int verdict = send_copy(skb, arrival, &copy.branch, last && !local);
         if (last)
             return local ? LC_CONTINUE : verdict;
     }
@@ -86,15 +101,21 @@ LC_INLINE int copy_to_branches(struct __sk_buff* skb, const struct lc_arrival* a
 
 __noinline int refuse(struct __sk_buff* skb, uint32_t drop) {
     const struct lc_node* node = this_node();
-    const uint32_t port = search_ports(skb->ifindex) % LC_MAX_INTERFACES;
-    if (node && lc_is_passing_through(&node->ports[port].signal, drop))
+    if (!node)
+        return TC_ACT_SHOT;
+    const struct lc_port* port = &node->ports[search_ports(skb->ifindex) % LC_MAX_INTERFACES];
+    if (lc_is_passing_through(&port->signal, drop))
         return LC_CONTINUE;
-    return count_drop(skb, skb->ifindex, drop);
+    // It may be just what a device above asked for, and that device may lead to the parent.
+    if (!port->shared || (drop != LC_DROP_UNWANTED_LAYER && drop != LC_DROP_WRONG_INTERFACE))
+        count_drop(skb, skb->ifindex, drop);
+    return port->shared ? LC_CONTINUE : TC_ACT_SHOT;
 }
 
 LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
     struct lc_packet packet;
-    if (!recognise(&packet, skb, ipv6))
+    // A tagged frame is left to the programs on its VLAN device.
+    if (skb->vlan_present || !recognise(&packet, skb, ipv6))
         return LC_CONTINUE;
     struct lc_session_key key;
     lc_session_of(&packet, &key);
@@ -111,7 +132,8 @@ LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
             return count_drop(skb, skb->ifindex, LC_DROP_ROUTE_CHANGED);
     }
     const uint32_t stamp = *(const volatile uint32_t*)&entry->stamp;
-    if (bpf_ktime_get_coarse_ns() > node->lease_until_ns) {
+    entry = after(stamp, entry);
+    if (!has_lease(node)) {
         count_drop(skb, skb->ifindex, LC_DROP_NO_AGENT);
         return LC_CONTINUE;
     }
@@ -125,17 +147,19 @@ LC_INLINE int forward(struct __sk_buff* skb, bool ipv6) {
     uint16_t sum = unprotected_sum(&packet);
     lc_arrive(&packet, &entry->route, &arrival);
     mend_nic_sum(skb, &packet, sum);
-    const int verdict = copy_to_branches(skb, &arrival, entry, capacity, stamp);
-    if (verdict == LC_CONTINUE && locate(&packet, skb, ipv6)) {
+    const struct lc_port* port = &node->ports[port_of(node, skb->ifindex) % LC_MAX_INTERFACES];
+    const int verdict = copy_to_branches(skb, &arrival, entry, capacity, stamp, port->shared);
+    if (verdict != LC_CONTINUE)
+        return verdict;
+    if (locate(&packet, skb, ipv6)) {
         sum = unprotected_sum(&packet);
         lc_prepare_local(&packet, &arrival);
         finish_rewrite(skb, &packet, sum);
     }
-    return verdict;
+    return pass_on(node, port);
 }
 
-SEC("tc")
-int lc_junction(struct __sk_buff* skb) {
+LC_INLINE int junction(struct __sk_buff* skb) {
     if (skb->protocol == lc_swap16(LC_ETHERTYPE_IPV4))
         return forward(skb, false);
     if (skb->protocol == lc_swap16(LC_ETHERTYPE_IPV6))

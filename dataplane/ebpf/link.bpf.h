@@ -7,14 +7,23 @@
 LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port* port,
                     struct lc_meter* meter, bool ipv6) {
     struct lc_packet packet;
-    if (!recognise(&packet, skb, ipv6)) {
+    bool ours = recognise(&packet, skb, ipv6);
+    // The requests for a tagged packet went to its VLAN device. A link that divides itself by
+    // requests knows none for it, whereas one that only marks needs none.
+    if (ours && skb->vlan_present && !port->signal.charge_any_child) {
+        port->passed_tagged = true;
+        ours = false;
+    }
+    if (!ours) {
         meter->other_bytes += skb->wire_len;
         return LC_CONTINUE;
     }
     uint8_t height = 0; // with so short a backlog that the clock is spared, nothing is shed
     if (lc_needs_clock(&port->signal, &port->backlog)) {
-        lc_drain(&port->backlog, bpf_ktime_get_ns());
-        height = lc_height(packet.header);
+        const uint64_t now_ns = bpf_ktime_get_ns();
+        lc_drain(&port->backlog, now_ns);
+        // Nor by a program that has lost its agent, since the capacity may have changed.
+        height = now_ns <= node->lease_until_ns ? lc_height(packet.header) : 0;
     }
     packet.segments = segments_in(skb);
     // wire_len counts the headers of every segment of a batch.
@@ -27,11 +36,10 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
         lc_mark(&packet, &port->signal, meter, by_chance ? (uint16_t)bpf_get_prandom_u32() : 0);
         finish_rewrite(skb, &packet, sum);
     }
-    return LC_CONTINUE;
+    return pass_on(node, port);
 }
 
-SEC("tc")
-int lc_link(struct __sk_buff* skb) {
+LC_INLINE int link(struct __sk_buff* skb) {
     struct lc_node* node = this_node();
     if (!node)
         return LC_CONTINUE;

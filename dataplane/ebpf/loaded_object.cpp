@@ -1,89 +1,87 @@
 #include "dataplane/ebpf/loaded_object.hpp"
 
+#include "dataplane/ebpf/kernel_features.hpp"
 #include "layercast.skel.h"
 
 #include <bpf/bpf.h>
 
-#include <array>
 #include <system_error>
 #include <vector>
 
 #include <sys/mman.h>
-#include <unistd.h>
 
 namespace layercast {
 namespace {
 
-/// Descriptors of a running program's maps, each with the map of ours that it can stand for.
+/// The maps of a running program, each with the map of ours that it can stand for.
 class RunningMaps {
 public:
-    RunningMaps(std::uint32_t program_id, bpf_object* ours) {
-        std::array<std::uint32_t, 16> ids{};
-        bpf_prog_info program{.nr_map_ids = ids.size(),
-                              .map_ids = reinterpret_cast<std::uintptr_t>(ids.data())};
-        if (!describe(keep(bpf_prog_get_fd_by_id(program_id)), program))
-            return;
-        for (const std::uint32_t id : ids) {
-            const int fd = id == 0 ? -1 : keep(bpf_map_get_fd_by_id(id));
+    RunningMaps(const Program& program, const layercast_bpf& skeleton) {
+        const auto node = std::make_unique<lc_node>();
+        for (const BpfDescriptor& fd : program.maps()) {
             bpf_map_info info{};
-            bpf_map* map =
-                describe(fd, info) ? bpf_object__find_map_by_name(ours, info.name) : nullptr;
-            if (map && info.type == bpf_map__type(map) &&
-                info.value_size == bpf_map__value_size(map) &&
-                info.max_entries == bpf_map__max_entries(map))
-                matches_.emplace_back(map, fd);
+            std::uint32_t size = sizeof info;
+            bpf_obj_get_info_by_fd(*fd, &info, &size);
+            bpf_map* map = bpf_object__find_map_by_name(skeleton.obj, info.name);
+            if (!map || info.type != bpf_map__type(map) ||
+                info.value_size != bpf_map__value_size(map) ||
+                info.max_entries != bpf_map__max_entries(map))
+                continue;
+            matches_.emplace_back(map, fd);
+            const std::uint32_t only = 0;
+            if (map == skeleton.maps.lc_node)
+                bpf_map_lookup_elem(*fd, &only, node.get());
         }
-    }
-    RunningMaps(const RunningMaps&) = delete;
-    RunningMaps& operator=(const RunningMaps&) = delete;
-    ~RunningMaps() {
-        for (const int fd : descriptors_)
-            close(fd);
+        // All of them or none.
+        if (node->layout == LC_MAP_LAYOUT && std::ssize(matches_) == skeleton.skeleton->map_cnt)
+            lease_until_ns_ = node->lease_until_ns;
     }
 
-    /// All of them or none.
-    void share_with(const layercast_bpf& skeleton) const {
-        if (matches_.size() != static_cast<std::size_t>(skeleton.skeleton->map_cnt))
-            return;
-        const auto node = std::make_unique<lc_node>();
-        const std::uint32_t only = 0;
+    /// Nothing if they cannot be shared.
+    std::optional<std::uint64_t> lease_until_ns() const { return lease_until_ns_; }
+
+    void share() const {
         for (const auto& [map, fd] : matches_)
-            if (map == skeleton.maps.lc_node)
-                bpf_map_lookup_elem(fd, &only, node.get());
-        if (node->layout == LC_MAP_LAYOUT)
-            for (const auto& [map, fd] : matches_)
-                bpf_map__reuse_fd(map, fd);
+            bpf_map__reuse_fd(map, *fd);
     }
 
 private:
-    template <typename Info>
-    static bool describe(int fd, Info& info) {
-        std::uint32_t size = sizeof info;
-        return fd >= 0 && bpf_obj_get_info_by_fd(fd, &info, &size) == 0;
-    }
-
-    int keep(int fd) { return fd < 0 ? fd : descriptors_.emplace_back(fd); }
-
-    std::vector<int> descriptors_;
-    std::vector<std::pair<bpf_map*, int>> matches_;
+    std::vector<std::pair<bpf_map*, BpfDescriptor>> matches_;
+    std::optional<std::uint64_t> lease_until_ns_;
 };
 
 [[noreturn]] void refuse_load(int error) {
+    if (error == EPERM)
+        throw std::system_error(error, std::generic_category(),
+                                "load the BPF programs, which needs root");
+    std::string missing;
+    for (const KernelFeature& feature : kernel_features())
+        if (feature.fallback.empty() && !feature.is_present())
+            missing += (missing.empty() ? "" : ", ") + feature.description();
+    if (!missing.empty())
+        throw std::runtime_error("this kernel lacks " + missing + ": " + cure_for_old_kernel);
     throw std::system_error(error, std::generic_category(),
-                            error == EPERM
-                                ? "load the BPF programs, which needs root"
-                                : "load the BPF programs, which need Linux 5.15 or later");
+                            "load the BPF programs, although the kernel has all that they need");
+}
+
+ProgramPair pair_of(const bpf_program* main, const bpf_program* stand_in) {
+    return {Program::of(bpf_program__fd(main)), Program::of(bpf_program__fd(stand_in))};
 }
 
 } // namespace
 
-LoadedObject::LoadedObject(std::optional<std::uint32_t> running)
+LoadedObject::LoadedObject(const std::vector<Program>& earlier)
     : skeleton_(layercast_bpf__open(), layercast_bpf__destroy),
       node_(nullptr, [](lc_node* node) { munmap(node, sizeof *node); }) {
     if (!skeleton_)
         refuse_load(errno);
-    if (running)
-        RunningMaps(*running, skeleton_->obj).share_with(*skeleton_);
+    std::optional<RunningMaps> latest;
+    for (const Program& program : earlier)
+        if (RunningMaps maps(program, *skeleton_);
+            maps.lease_until_ns() > (latest ? latest->lease_until_ns() : std::nullopt))
+            latest = std::move(maps);
+    if (latest)
+        latest->share();
     if (const int error = layercast_bpf__load(skeleton_.get()))
         refuse_load(-error);
     void* memory = mmap(nullptr, sizeof(lc_node), PROT_READ | PROT_WRITE, MAP_SHARED,
@@ -94,12 +92,12 @@ LoadedObject::LoadedObject(std::optional<std::uint32_t> running)
     node_->layout = LC_MAP_LAYOUT;
 }
 
-int LoadedObject::junction_program() const {
-    return bpf_program__fd(skeleton_->progs.lc_junction);
+ProgramPair LoadedObject::junction() const {
+    return pair_of(skeleton_->progs.lc_junction, skeleton_->progs.lc_junction_2);
 }
 
-int LoadedObject::link_program() const {
-    return bpf_program__fd(skeleton_->progs.lc_link);
+ProgramPair LoadedObject::link() const {
+    return pair_of(skeleton_->progs.lc_link, skeleton_->progs.lc_link_2);
 }
 
 int LoadedObject::routes_map() const {

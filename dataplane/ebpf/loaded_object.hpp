@@ -1,9 +1,9 @@
 #pragma once
 
 #include "dataplane/ebpf/maps.h"
+#include "dataplane/ebpf/program.hpp"
 
 #include <memory>
-#include <optional>
 
 struct layercast_bpf;
 
@@ -12,12 +12,14 @@ namespace layercast {
 /// The programs and their maps, in the kernel.
 class LoadedObject {
 public:
-    /// Shares the maps of `running`, an earlier agent's junction program, if they are of this
-    /// version's layout. Nothing is pinned, so nothing is left once the programs are detached.
-    explicit LoadedObject(std::optional<std::uint32_t> running);
+    /// Shares the maps of whichever of the `earlier` agents' junction programs has the latest
+    /// lease, among those of this version's layout. Nothing is pinned, so nothing is left once the
+    /// programs are detached. If the kernel refuses them, this throws with the feature that it
+    /// lacks.
+    explicit LoadedObject(const std::vector<Program>& earlier = {});
 
-    int junction_program() const;
-    int link_program() const;
+    ProgramPair junction() const;
+    ProgramPair link() const;
     int routes_map() const;
     int wide_routes_map() const;
     int meters_map() const;

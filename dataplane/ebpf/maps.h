@@ -16,6 +16,14 @@ struct __attribute__((aligned(64))) lc_port {
     uint8_t address[6];
     bool made_qdisc;        ///< the clsact qdisc is ours to remove
     bool set_all_multicast; ///< and the flag ours to clear
+    bool stopped_list_gro;  ///< and the offload ours to turn on again
+    /// A device above the interface may want its packets too, so the junction takes none away.
+    bool shared;
+    /// Two of our programs are at one of its hooks, as one takes the other's place. The first then
+    /// ends the chain for each packet that it has handled.
+    bool handing_over;
+    /// The link program has passed a tagged packet of a session as other traffic.
+    bool passed_tagged;
 };
 
 /// The agent maps this into its memory, so a link's judgement costs it no system call to write.
@@ -34,6 +42,10 @@ struct lc_route_entry {
     uint32_t stamp;
     struct lc_route route;
 };
+
+LC_ASSERT(sizeof(struct lc_port) == 64 && sizeof(struct lc_branch) == 20 &&
+              sizeof(struct lc_meter) == 160,
+          "raise LC_MAP_LAYOUT, although an upgrade will then interrupt the sessions");
 
 /// Most routes are short, and many thousands of whole entries would not stay in the processor's
 /// cache. So lc_routes holds only this much of each, and lc_wide_routes the few that need more.

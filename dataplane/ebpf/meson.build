@@ -11,19 +11,27 @@ if get_option('werror')
   bpf_flags += '-Werror'
 endif
 
-bpf_object = custom_target(input: 'layercast.bpf.c', output: 'layercast.bpf.o',
-  depfile: 'layercast.bpf.d',
-  command: [clang, bpf_flags, '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@', '-o', '@OUTPUT@'])
-# Linking drops the DWARF, which would otherwise be embedded in the agent.
-bpf_linked = custom_target(input: bpf_object, output: 'layercast.linked.o',
-  command: [bpftool, 'gen', 'object', '@OUTPUT@', '@INPUT@'])
-bpf_skeleton = custom_target(input: bpf_linked, output: 'layercast.skel.h', capture: true,
-  command: [bpftool, 'gen', 'skeleton', '@INPUT@', 'name', 'layercast_bpf'])
+bpf_skeletons = []
+foreach name : ['layercast', 'probes']
+  bpf_object = custom_target(input: name + '.bpf.c', output: name + '.bpf.o',
+    depfile: name + '.bpf.d',
+    command: [clang, bpf_flags, '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@', '-o', '@OUTPUT@'])
+  # Linking drops the DWARF, which would otherwise be embedded in the agent.
+  bpf_linked = custom_target(input: bpf_object, output: name + '.linked.o',
+    command: [bpftool, 'gen', 'object', '@OUTPUT@', '@INPUT@'])
+  bpf_skeletons += custom_target(input: bpf_linked, output: name + '.skel.h', capture: true,
+    command: [bpftool, 'gen', 'skeleton', '@INPUT@', 'name', name + '_bpf'])
+endforeach
 
-ebpf_lib = static_library('ebpf', bpf_skeleton,
-  'all_multicast.cpp',
+ebpf_lib = static_library('ebpf', bpf_skeletons,
+  'devices.cpp',
   'ebpf_dataplane.cpp',
+  'hooks.cpp',
+  'kernel_features.cpp',
   'loaded_object.cpp',
-  'tc_hooks.cpp',
+  'port_keeper.cpp',
+  'program.cpp',
+  'tc_filters.cpp',
+  'tcx.cpp',
   dependencies: [libbpf, netlink])
 ebpf = declare_dependency(link_with: ebpf_lib, dependencies: [libbpf, netlink])

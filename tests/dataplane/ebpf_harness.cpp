@@ -1,6 +1,6 @@
 #include "tests/dataplane/ebpf_harness.hpp"
 
-#include "dataplane/ebpf/tc_hooks.hpp"
+#include "dataplane/ebpf/hooks.hpp"
 #include "tests/dataplane/tap_node.hpp"
 #include "tests/support/root.hpp"
 
@@ -16,8 +16,8 @@ public:
     TestRunNode() : TapNode(LC_MAX_INTERFACES) {
         start();
         catch_local_frames();
-        junction_ = program_at(TcHooks::Side::ingress);
-        link_ = program_at(TcHooks::Side::egress);
+        junction_ = program_at(Side::ingress);
+        link_ = program_at(Side::egress);
     }
 
     Emitted receive(unsigned port, const frames::Frame& frame) override {
@@ -52,10 +52,12 @@ private:
         return frame.size() >= frames::udp_offset(true) && frame.size() <= 3000;
     }
 
-    Descriptor program_at(TcHooks::Side side) const {
-        const auto id =
-            space().within([&] { return TcHooks().program_on(ports()[0].index, side); });
-        return Descriptor(checked(bpf_prog_get_fd_by_id(id.value()), "open a program"));
+    Descriptor program_at(Side side) const {
+        const auto occupants = space().within([&] {
+            return Hooks().occupants({ports()[0].index, side});
+        });
+        return Descriptor(
+            checked(bpf_prog_get_fd_by_id(occupants.at(0).program), "open a program"));
     }
 
     void transmit(unsigned port, frames::Frame frame, Emitted& emitted) const {

@@ -1,73 +1,69 @@
 // Putting the eBPF programs on interfaces, taking them over, and taking them off.
 #include "dataplane/ebpf/ebpf_dataplane.hpp"
-#include "dataplane/ebpf/tc_hooks.hpp"
-#include "tests/dataplane/packet_table.hpp"
-#include "tests/dataplane/tap_node.hpp"
-#include "tests/support/root.hpp"
+#include "tests/dataplane/loader_support.hpp"
 #include "tools/common/frames/tables.hpp"
 
 #include <bpf/bpf.h>
 
-#include <sys/wait.h>
-
 namespace layercast::test {
 namespace {
 
-std::string tc_output(const TapNode& node, const std::string& commands) {
-    return output_of(node.space().launch({"tc", "-batch", "-"}), commands + '\n');
-}
-
-std::optional<std::uint32_t> junction_on(const TapNode& node, unsigned port) {
-    return node.space().within(
-        [&] { return TcHooks().program_on(node.ports()[port].index, TcHooks::Side::ingress); });
-}
-
-void route_to(TapNode& node, unsigned port) {
-    set_tables(node, {}, Route{{{.port = port}}}, {{port, {.congested = true}}});
-}
-
-void check_one_marked_copy(TapNode& node, unsigned port) {
-    node.dataplane().renew_lease(std::chrono::steady_clock::now() + 1min);
-    check_emitted(node.receive(0, frames::build({})), {{{port, {copy_on(port, {.penalty = 1})}}}});
-}
-
-/// An agent in a process of its own routes a session to port 1, and ends without tidying up.
-void leave_running(TapNode& node, Duration lease) {
-    const pid_t child = checked(fork(), "fork");
-    if (child == 0) {
-        try {
-            node.start();
-            set_tables(node, {}, Route{{{.port = 1}}});
-            node.dataplane().renew_lease(std::chrono::steady_clock::now() + lease);
-        } catch (const std::exception&) {
-            _exit(1);
-        }
-        _exit(0);
-    }
-    int status = -1;
-    waitpid(child, &status, 0);
-    CHECK(status == 0);
-}
-
-TEST(a_successor_takes_over_the_routes_and_meters_and_doubles_nothing) {
-    require_root();
+/// The earlier agent's kernel, or the way in which it attached, was that of `version`.
+void check_takeover_from(const std::string& version) {
     TapNode node(2);
-    leave_running(node, 1min);
-    const Emitted one_copy{{{1, {copy_on(1, {})}}}};
-    check_emitted(node.receive(0, frames::build({})), one_copy);
-    const auto earlier_program = junction_on(node, 0);
+    {
+        const PretendLinux earlier(version);
+        leave_running(node, 1min, true);
+    }
+    const std::uint32_t earlier_program = ours_on(node, 0).at(0).program;
 
-    node.start();
-    CHECK(junction_on(node, 0) != earlier_program);
-    check_emitted(node.receive(0, frames::build({})), one_copy);
-    CHECK(node.dataplane().read_meter(node.ports()[1].index).our_packets == 2);
+    const unsigned sent = check_no_packet_suffers(node, [&] { node.start(); });
+    CHECK(ours_on(node, 0).size() == 1 && ours_on(node, 1, Side::egress).size() == 1);
+    CHECK(ours_on(node, 0)[0].program != earlier_program);
+    CHECK(node.dataplane().read_meter(node.ports()[1].index).our_packets == sent);
     const auto inherited = node.dataplane().inherited_routes();
     const lc_session_key key = frames::key_of({});
     CHECK(inherited.size() == 1 && std::memcmp(&inherited[0].key, &key, sizeof key) == 0);
     CHECK(inherited[0].route.branches[0].interface == raw(node.ports()[1].index));
+    CHECK(eventually([&] { return !Descriptor(bpf_prog_get_fd_by_id(earlier_program)); }));
 
-    node.space().within([&] { node.stop(); });
+    node.stop();
     CHECK(tc_output(node, "qdisc show").find("clsact") == std::string::npos);
+}
+
+TEST(a_successor_takes_over_the_routes_and_meters_and_no_packet_suffers) {
+    require_root();
+    check_takeover_from("6.6");
+    check_takeover_from("5.15");
+    const PretendLinux old("5.15");
+    check_takeover_from("5.15");
+}
+
+TEST(an_agent_that_knows_no_tcx_works_behind_the_idle_programs_of_one_that_did) {
+    require_tcx();
+    TapNode node(2);
+    leave_running(node, -1s);
+    {
+        const PretendLinux unaware("6.1");
+        leave_running(node, 1min);
+    }
+    CHECK(ours_on(node, 0).size() == 2);
+    CHECK(node.receive(0, frames::build({})).sent.at(1).size() == 1);
+
+    node.start();
+    CHECK(ours_on(node, 0).size() == 1 && node.dataplane().inherited_routes().size() == 1);
+}
+
+TEST(a_program_that_has_lost_its_agent_sheds_nothing) {
+    require_root();
+    TapNode node(2);
+    node.start();
+    const Frame upper_layer = frames::build({.layer = 3, .size = 1024});
+    set_tables(node, {}, std::nullopt,
+               {{1, {.shed_after_ns = 1'000'000'000, .ns_per_kib = 1'000'000'000}}});
+    CHECK(eventually([&] { return node.send(1, upper_layer).sent.empty(); }));
+    node.dataplane().renew_lease(std::chrono::steady_clock::now() - 1s);
+    CHECK(!node.send(1, upper_layer).sent.empty());
 }
 
 TEST(a_route_of_many_branches_is_taken_over_whole) {
@@ -93,75 +89,28 @@ TEST(routes_whose_lease_has_run_out_are_not_taken_over) {
 }
 
 TEST(a_successor_clears_the_interfaces_that_it_does_not_serve) {
-    require_root();
-    TapNode node(2);
-    leave_running(node, 1min);
-    node.space().within([&] {
-        const auto successor = make_ebpf_dataplane({node.ports()[0].index});
-        CHECK(junction_on(node, 0) && !junction_on(node, 1));
+    on_both_hooks([] {
+        TapNode node(2);
+        leave_running(node, 1min);
+        node.space().within([&] {
+            const auto successor = make_ebpf_dataplane({node.ports()[0].index});
+            CHECK(!ours_on(node, 0).empty() && ours_on(node, 1).empty());
+        });
+        CHECK(ours_on(node, 0).empty());
     });
 }
 
 TEST(a_clean_stop_leaves_no_filter_qdisc_or_program) {
-    require_root();
-    TapNode node(2);
-    const std::string before = tc_output(node, "qdisc show");
-    node.start();
-    const std::uint32_t program = junction_on(node, 0).value();
-    node.space().within([&] { node.stop(); });
-    CHECK(tc_output(node, "qdisc show") == before);
-    CHECK(eventually([&] { return !Descriptor(bpf_prog_get_fd_by_id(program)); }));
-}
-
-TEST(other_tools_filters_run_before_and_after_ours_and_outlast_it) {
-    require_root();
-    TapNode node(4);
-    const std::string mirror = " protocol all u32 match u32 0 0 action mirred egress mirror dev ";
-    node.space().tc("qdisc add dev port0 clsact\nqdisc add dev port1 clsact\n"
-                    "filter add dev port0 ingress prio 1" +
-                    mirror +
-                    "port2 continue\n"
-                    "filter add dev port1 egress prio 9" +
-                    mirror + "port3 continue");
-    const std::string show = "filter show dev port0 ingress\nfilter show dev port1 egress";
-    const std::string before = tc_output(node, show);
-
-    leave_running(node, 1min);
-    node.start();
-    const Frame in = frames::build({});
-    check_emitted(node.receive(0, in), {{{1, {copy_on(1, {})}}, {2, {in}}, {3, {copy_on(1, {})}}}});
-    node.space().within([&] { node.stop(); });
-    CHECK(tc_output(node, show) == before);
-}
-
-TEST(our_qdisc_stays_if_another_tool_has_come_to_use_it) {
-    require_root();
-    TapNode node(1);
-    node.start();
-    node.catch_local_frames();
-    node.space().within([&] { node.stop(); });
-    CHECK(!junction_on(node, 0));
-    check_emitted(node.receive(0, frames::build({})), {.local = {frames::build({})}});
-}
-
-TEST(attaching_again_puts_back_what_somebody_removed) {
-    require_root();
-    TapNode node(2);
-    node.start();
-    route_to(node, 1);
-    node.space().tc("qdisc del dev port0 clsact\nfilter del dev port1 egress");
-    for (int time = 0; time < 2; ++time)
-        for (const Port& port : node.ports())
-            node.space().within([&] { node.dataplane().attach(port); });
-    check_one_marked_copy(node, 1);
-}
-
-TEST(an_ingress_qdisc_is_refused_and_left_alone) {
-    require_root();
-    TapNode node(1);
-    node.space().tc("qdisc add dev port0 ingress");
-    CHECK_THROWS(std::runtime_error, "port0: its ingress qdisc has no egress hook", node.start());
-    CHECK_CONTAINS(tc_output(node, "qdisc show dev port0"), "qdisc ingress");
+    on_both_hooks([] {
+        TapNode node(2);
+        const std::string before = tc_output(node, "qdisc show");
+        node.start();
+        const std::uint32_t program = ours_on(node, 0).at(0).program;
+        node.stop();
+        CHECK(tc_output(node, "qdisc show") == before);
+        CHECK(ours_on(node, 1, Side::egress).empty());
+        CHECK(eventually([&] { return !Descriptor(bpf_prog_get_fd_by_id(program)); }));
+    });
 }
 
 TEST(a_65th_interface_is_refused_until_another_makes_room) {

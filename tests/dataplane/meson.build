@@ -21,10 +21,16 @@ ebpf_harness = declare_dependency(link_with: ebpf_harness_lib, dependencies: [eb
 ebpf_table_tests = executable('test-ebpf-table', 'ebpf_test_run_table.cpp',
   dependencies: [packet_table, ebpf_harness])
 test('ebpf-table', ebpf_table_tests, suite: 'kernel', timeout: 120)
+old_kernel = shared_library('old-kernel', 'old_kernel.cpp')
 ebpf_hook_tests = executable('test-ebpf-hooks',
+  'devices_test.cpp',
   'ebpf_hook_table.cpp',
+  'kernel_features_test.cpp',
+  'loader_support.cpp',
   'loader_test.cpp',
   'offload_test.cpp',
+  'other_tools_test.cpp',
+  link_with: old_kernel,
   dependencies: [packet_table, ebpf_harness], override_options: unoptimised)
 test('ebpf-hooks', ebpf_hook_tests, suite: 'kernel', timeout: 120)
 subdir('dpdk')

@@ -48,6 +48,18 @@ void TapNode::start() {
     });
 }
 
+TapNode::~TapNode() {
+    try {
+        stop();
+    } catch (const std::exception&) {
+        // The namespace takes the programs with it.
+    }
+}
+
+void TapNode::stop() {
+    space_.within([&] { dataplane_.reset(); });
+}
+
 Port TapNode::add_port(IfIndex index) {
     space_.ip(open_port(index));
     return ports_.back();
@@ -56,9 +68,11 @@ Port TapNode::add_port(IfIndex index) {
 void TapNode::catch_local_frames() const {
     std::string commands;
     for (const Port& port : ports_)
-        commands += fmt::format("filter add dev {} ingress prio 100 protocol all u32 match u32 0 0 "
-                                "action mirred egress redirect dev stack\n",
-                                port.name);
+        commands +=
+            fmt::format("qdisc replace dev {0} clsact\n"
+                        "filter add dev {0} ingress prio 100 protocol all u32 match u32 0 0 "
+                        "action mirred egress redirect dev stack\n",
+                        port.name);
     space_.tc(commands);
 }
 

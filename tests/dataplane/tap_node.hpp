@@ -22,10 +22,11 @@ struct VirtioHeader {
 class TapNode : public Harness {
 public:
     explicit TapNode(unsigned port_count);
+    ~TapNode() override;
 
     /// Loads a dataplane and attaches all the ports.
     void start();
-    void stop() { dataplane_.reset(); }
+    void stop();
     /// Makes one more tap, which is not attached.
     Port add_port(IfIndex index);
     /// Puts a filter behind ours that diverts, into Emitted::local, what would reach the stack.

@@ -71,7 +71,6 @@ TEST(a_second_agent_is_refused_and_a_clean_stop_removes_all_that_was_attached) {
     CHECK(second.status == 1);
     CHECK_CONTAINS(second.errors, "eth1: another layercastd");
     lone.check_stream();
-    CHECK_CONTAINS(attached(), "clsact");
     CHECK_CONTAINS(attached(), "ALLMULTI"); // or a real NIC would filter the groups out
     lone.agent->stop();
     CHECK(attached() == before);
