@@ -1,6 +1,5 @@
 input_lib = static_library('input',
   'quantity.cpp',
-  'rows.cpp',
   'text.cpp',
   'text_file.cpp',
   'toml.cpp',

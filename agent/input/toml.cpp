@@ -106,6 +106,20 @@ std::string TomlValue::string() const {
     }
 }
 
+std::string_view TomlValue::literal_in(std::string_view text) const {
+    // toml++ counts code points, in the text as it was given it.
+    const std::string parsed = with_plain_spaces(text);
+    const toml::source_position begin = node_of(node_).source().begin;
+    std::size_t start = 0;
+    for (unsigned line = 1; line < begin.line; ++line)
+        start = parsed.find('\n', start) + 1;
+    for (unsigned column = 1; column < begin.column;)
+        column += (parsed.at(++start) & 0xc0) == 0x80 ? 0 : 1;
+    const std::size_t end = node_of(node_).is_string() ? end_of_literal(text, start) + 1
+                                                       : text.find_first_of(",]}#\n", start);
+    return trim(text.substr(start, end - start));
+}
+
 bool TomlValue::is_list() const {
     return node_of(node_).is_array();
 }

@@ -47,6 +47,8 @@ public:
     TomlTable table(std::initializer_list<std::string_view> keys) const;
 
     unsigned line() const;
+    /// Where this value is written in its document's text, with its quotes.
+    std::string_view literal_in(std::string_view text) const;
     [[noreturn]] void refuse(std::string_view cause) const;
 
     /// Runs `action`, and reports its InputError at this value.

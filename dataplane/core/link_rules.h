@@ -11,10 +11,16 @@ LC_INLINE bool lc_needs_clock(const struct lc_link_signal* link, const struct lc
     return backlog->busy_until_ns > backlog->clock_ns + link->shed_after_ns / 4;
 }
 
-LC_INLINE void lc_drain(struct lc_backlog* backlog, uint64_t now_ns) {
+/// The backlog was booked at whatever rate the link had then. Beyond what sheds every layer it is
+/// forgotten, or a link would go on shedding long after an outage had ended.
+LC_INLINE void lc_drain(const struct lc_link_signal* link, struct lc_backlog* backlog,
+                        uint64_t now_ns) {
+    const uint64_t latest_ns = now_ns + 3 * (uint64_t)link->shed_after_ns;
     backlog->clock_ns = now_ns;
     if (backlog->busy_until_ns < now_ns)
         backlog->busy_until_ns = now_ns;
+    else if (backlog->busy_until_ns > latest_ns)
+        backlog->busy_until_ns = latest_ns;
 }
 
 /// A packet's place among the layers of its session that cross the link, from 0 for the base layer

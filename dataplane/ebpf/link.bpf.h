@@ -21,7 +21,7 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
     uint8_t height = 0; // with so short a backlog that the clock is spared, nothing is shed
     if (lc_needs_clock(&port->signal, &port->backlog)) {
         const uint64_t now_ns = bpf_ktime_get_ns();
-        lc_drain(&port->backlog, now_ns);
+        lc_drain(&port->signal, &port->backlog, now_ns);
         // Nor by a program that has lost its agent, since the capacity may have changed.
         height = now_ns <= node->lease_until_ns ? lc_height(packet.header) : 0;
     }

@@ -1,5 +1,6 @@
 subdir('command')
 subdir('process')
+subdir('csv')
 subdir('scenario')
 subdir('samples')
 subdir('draw')

@@ -39,7 +39,7 @@ std::vector<double> shed_at_twice(Rate capacity, std::uint8_t layers, std::uint3
                                .signal = {.path = layers}};
         pacer.charge(header.layer, frame);
         if (lc_needs_clock(&link.signal(), &backlog))
-            lc_drain(&backlog, now.time_since_epoch().count());
+            lc_drain(&link.signal(), &backlog, now.time_since_epoch().count());
         if (!lc_offer(&link.signal(), &backlog, &meter, lc_height(&header), frame, 1))
             shed[header.layer] += 1.0 / rounds;
     }

@@ -4,37 +4,109 @@
 #include "control/fairness/max_min.hpp"
 #include "control/fairness/utility_optimum.hpp"
 #include "tools/common/optimum/snapshot.hpp"
+#include "tools/common/random.hpp"
+
+#include <algorithm>
+#include <bit>
 
 namespace layercast {
 namespace {
 
-/// A run asks once for each phase.
-constexpr Duration reference_search_time = 2s;
+/// More than the best allocations that one traced link leads to.
+constexpr std::size_t most_recent_searches = 256;
+
+struct Digest {
+    std::uint64_t value = 0;
+
+    template <typename... Numbers>
+    void add(Numbers... numbers) {
+        ((value =
+              Random(value ^ std::bit_cast<std::uint64_t>(static_cast<double>(numbers))).next()),
+         ...);
+    }
+};
+
+/// Of all that the optima depend on, but for the capacities.
+Digest digest_of_demand(const fairness::Network& network) {
+    Digest digest;
+    digest.add(network.links.size());
+    for (const auto& receiver : network.receivers) {
+        const Utility& utility = receiver.utility;
+        const LayerTable& layers = network.sessions[receiver.session].layers;
+        digest.add(receiver.session, receiver.min.bps, receiver.max.bps, utility.kind,
+                   utility.weight, utility.unit.bps, utility.alpha, utility.points.size(),
+                   receiver.path.size(), layers.count().value);
+        for (const auto& point : utility.points)
+            digest.add(point.rate.bps, point.value);
+        for (const std::size_t link : receiver.path)
+            digest.add(link);
+        for (const Rate rate : layers.rates())
+            digest.add(rate.bps);
+    }
+    return digest;
+}
+
+/// Zero for a link that no receiver is behind.
+std::vector<Rate> capacities_in_use(const fairness::Network& network) {
+    std::vector<Rate> capacities(network.links.size());
+    for (const auto& receiver : network.receivers)
+        for (const std::size_t link : receiver.path)
+            capacities[link] = network.links[link].capacity;
+    return capacities;
+}
 
 } // namespace
 
-Reference reference_at(const Scenario& scenario, Duration time) {
+OptimumCache::BestLayers OptimumCache::best_layers(const fairness::Trees& trees, Search wanted,
+                                                   const std::vector<Rate>& guide,
+                                                   Duration search_time) {
+    const fairness::Network& network = trees.network();
+    if (std::ranges::any_of(network.receivers, [&](const auto& receiver) {
+            return network.sessions[receiver.session].layers.empty();
+        }))
+        return {guide, true};
+    // What was best with more capacity is still best, if it still fits.
+    for (const Search& done : recent_)
+        if (done.demand == wanted.demand &&
+            std::ranges::equal(done.capacities, wanted.capacities, std::greater_equal()) &&
+            trees.overloaded_link(done.best.rates) == fairness::none)
+            return done.best;
+    const auto found = fairness::most_useful_layers(trees, guide, search_time);
+    ++searches_;
+    wanted.best = {rates_of(network, found.layers), found.proved};
+    if (recent_.size() == most_recent_searches)
+        recent_.pop_back();
+    return recent_.emplace_front(std::move(wanted)).best;
+}
+
+Reference OptimumCache::reference_at(const Scenario& scenario, Duration time,
+                                     Duration search_time) {
     const Snapshot snapshot(scenario, time);
     const fairness::Network& network = snapshot.network;
-    const fairness::Trees trees(network);
     const bool max_min = std::ranges::all_of(scenario.sessions, [&](const auto& session) {
         return scenario.settings_of(session).controller == Controller::max_min;
     });
-    const bool layered = std::ranges::none_of(network.receivers, [&](const auto& receiver) {
-        return network.sessions[receiver.session].layers.empty();
-    });
+    Digest digest = digest_of_demand(network);
+    Search search{digest.value, capacities_in_use(network)};
+    digest.add(max_min);
+    for (const Rate capacity : search.capacities)
+        digest.add(capacity.bps);
 
-    const fairness::Rates most_useful = fairness::utility_optimum(trees).rates;
-    const fairness::Rates rates = max_min ? fairness::max_min(trees).rates : most_useful;
-    Reference reference{max_min ? "max-min" : "utility",
-                        std::vector<Rate>(scenario.receivers.size()),
-                        total_utility(network, most_useful), true};
-    for (std::size_t r = 0; r < rates.size(); ++r)
+    auto known = solutions_.find(digest.value);
+    if (known == solutions_.end()) {
+        const fairness::Trees trees(network);
+        const fairness::Rates most_useful = fairness::utility_optimum(trees).rates;
+        Solution solution{max_min ? fairness::max_min(trees).rates : most_useful,
+                          best_layers(trees, std::move(search), most_useful, search_time)};
+        known = solutions_.emplace(digest.value, std::move(solution)).first;
+    }
+    const auto& [rates, best] = known->second;
+    const std::vector<Rate> nothing(scenario.receivers.size());
+    Reference reference{max_min ? "max-min" : "utility", nothing,
+                        total_utility(network, best.rates), best.proved, nothing};
+    for (std::size_t r = 0; r < rates.size(); ++r) {
         reference.rates[snapshot.receivers[r]] = rates[r];
-    if (layered) {
-        const auto best = fairness::most_useful_layers(trees, most_useful, reference_search_time);
-        reference.best_layers_utility = total_utility(network, rates_of(network, best.layers));
-        reference.best_layers_proved = best.proved;
+        reference.best_layers_rates[snapshot.receivers[r]] = best.rates[r];
     }
     return reference;
 }

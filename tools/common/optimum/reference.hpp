@@ -2,10 +2,17 @@
 
 #include "tools/common/scenario/scenario.hpp"
 
+#include <cstdint>
+#include <deque>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 namespace layercast {
+
+namespace fairness {
+class Trees;
+}
 
 /// What a run is measured against at one moment.
 struct Reference {
@@ -14,10 +21,48 @@ struct Reference {
     std::vector<Rate> rates;
     /// The most total utility that whole layers allow the receivers present.
     double best_layers_utility = 0;
-    bool best_layers_proved = false; ///< false when the search could not rule out a better one
+    bool best_layers_proved = false;     ///< false when the search could not rule out a better one
+    std::vector<Rate> best_layers_rates; ///< that give it, by Scenario::receivers
 };
 
-/// Takes the events up to `time` into account. Throws InputError if the minimum rates do not fit.
-Reference reference_at(const Scenario& scenario, Duration time);
+inline constexpr Duration longest_reference_search = 2s;
+
+/// Solves no network twice, whichever scenario and moment it comes from. For one thread.
+class OptimumCache {
+public:
+    /// Takes the traces and events up to `time` into account. `search_time` limits the search for
+    /// the best whole layers. Throws InputError if the minimum rates do not fit.
+    Reference reference_at(const Scenario& scenario, Duration time,
+                           Duration search_time = longest_reference_search);
+
+    /// How often it had to search for the best whole layers.
+    std::size_t searches() const { return searches_; }
+
+private:
+    struct BestLayers {
+        std::vector<Rate> rates; ///< by the network's receivers
+        bool proved = false;
+    };
+    struct Solution {
+        std::vector<Rate> rates;
+        BestLayers best;
+    };
+    struct Search {
+        std::uint64_t demand = 0;
+        std::vector<Rate> capacities;
+        BestLayers best;
+    };
+
+    BestLayers best_layers(const fairness::Trees& trees, Search wanted,
+                           const std::vector<Rate>& guide, Duration search_time);
+
+    std::unordered_map<std::uint64_t, Solution> solutions_;
+    std::deque<Search> recent_;
+    std::size_t searches_ = 0;
+};
+
+inline Reference reference_at(const Scenario& scenario, Duration time) {
+    return OptimumCache().reference_at(scenario, time);
+}
 
 } // namespace layercast

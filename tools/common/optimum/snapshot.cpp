@@ -1,5 +1,7 @@
 #include "tools/common/optimum/snapshot.hpp"
 
+#include "tools/common/scenario/trace.hpp"
+
 #include <algorithm>
 
 namespace layercast {
@@ -7,7 +9,8 @@ namespace {
 
 using Action = Scenario::Event::Action;
 
-/// What the events up to some time have made of the links. Each is by Snapshot::link_of().
+/// What the traces and the events up to some time have made of the links. Each is by
+/// Snapshot::link_of().
 struct LinkStates {
     LinkStates(const Scenario& scenario, Duration time) : agent_dead(scenario.nodes.size()) {
         std::vector<bool> down(scenario.links.size());
@@ -25,8 +28,10 @@ struct LinkStates {
                 nominal[event.link] = event.rate;
         }
         for (std::size_t i = 0; i < nominal.size(); ++i) {
-            capacity.push_back(down[i] ? Rate{} : nominal[i]);
-            capacity.push_back(scenario.links[i].one_way ? Rate{} : capacity.back());
+            const Scenario::Link& link = scenario.links[i];
+            const Rate forward = link.trace ? link.trace->rate_at(time) : nominal[i];
+            capacity.push_back(down[i] ? Rate{} : forward);
+            capacity.push_back(down[i] || link.one_way ? Rate{} : nominal[i]);
         }
         cross_traffic.resize(capacity.size());
         for (const auto& event : scenario.events)

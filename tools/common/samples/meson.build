@@ -1,2 +1,3 @@
-samples_lib = static_library('samples', 'csv.cpp', 'receiver_log.cpp', dependencies: scenario)
+samples_lib = static_library('samples', 'merge.cpp', 'receiver_log.cpp', 'sample_files.cpp',
+  dependencies: scenario)
 samples = declare_dependency(link_with: samples_lib, dependencies: scenario)

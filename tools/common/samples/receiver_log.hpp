@@ -9,6 +9,8 @@
 
 namespace layercast {
 
+class CsvReader;
+
 using UnixTime = std::chrono::time_point<std::chrono::system_clock, Duration>;
 
 class ReceiverLog {
@@ -25,6 +27,10 @@ private:
     std::string receiver_;
     UnixTime time_zero_;
 };
+
+/// For the column `first_packet_s`, which counts from time zero and is empty in most rows.
+std::string first_packet_field(const RateSample& sample);
+void read_first_packet(CsvReader& file, RateSample& sample);
 
 struct LoggedSample {
     std::string receiver;

@@ -4,6 +4,7 @@
 #include "tools/common/scenario/scenario.hpp"
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,8 @@ struct RateSample {
     std::uint64_t lost_packets = 0;
     std::uint64_t base_packets = 0; ///< of the base layer alone
     std::uint64_t base_lost_packets = 0;
+    /// When the receiver's very first data packet came, counted from `time`. One sample has it.
+    std::optional<Duration> first_packet;
 };
 
 /// One direction of a link over one interval.
@@ -36,6 +39,15 @@ struct LinkSample {
     double congested = 0;    ///< the part of the interval in which the link marked packets
     double price = 0;        ///< `price`: utility per Mbit/s, at the interval's end
     Rate advertised;         ///< `max-min`: at the interval's end; zero when it limits nobody
+    /// How long the link would take to send what waits in its queue at the interval's end.
+    std::optional<Duration> queue_delay;
+};
+
+/// The frame bytes of control packets that crossed one direction of a link, in the whole run.
+struct ControlTraffic {
+    Scenario::Hop hop;
+    std::uint64_t announcement_bytes = 0;
+    std::uint64_t rate_packet_bytes = 0;
 };
 
 struct Run {
@@ -45,6 +57,7 @@ struct Run {
     std::vector<LinkSample> links;
     /// Reasons to doubt the figures, such as a machine that could not keep up.
     std::vector<std::string> warnings;
+    std::vector<ControlTraffic> control; ///< empty if it was not counted
 };
 
 /// For a run of which only the receivers are known: no link, and one session without layers.

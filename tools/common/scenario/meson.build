@@ -1,4 +1,5 @@
 scenario_lib = static_library('scenario',
+  'audience.cpp',
   'flags.cpp',
   'name_index.cpp',
   'reader.cpp',
@@ -6,5 +7,8 @@ scenario_lib = static_library('scenario',
   'runnable.cpp',
   'settings.cpp',
   'tables.cpp',
-  dependencies: [input, command])
-scenario = declare_dependency(link_with: scenario_lib, dependencies: [input, command])
+  'trace.cpp',
+  'trace_files.cpp',
+  'trace_reader.cpp',
+  dependencies: [csv, command])
+scenario = declare_dependency(link_with: scenario_lib, dependencies: [csv, command])

@@ -1,7 +1,9 @@
 #include "agent/input/text.hpp"
 #include "agent/input/text_file.hpp"
+#include "tools/common/scenario/audience.hpp"
 #include "tools/common/scenario/settings.hpp"
 #include "tools/common/scenario/tables.hpp"
+#include "tools/common/scenario/trace_files.hpp"
 
 #include <fmt/core.h>
 
@@ -13,11 +15,13 @@ namespace {
 
 class ScenarioReader {
 public:
-    ScenarioReader(TomlTable top, Scenario& scenario) : top_(std::move(top)), scenario_(scenario) {}
+    ScenarioReader(TomlTable top, TraceFiles traces, Scenario& scenario)
+        : top_(std::move(top)), traces_(std::move(traces)), scenario_(scenario) {}
 
     void read() {
         read_settings(top_, scenario_);
         read_links();
+        std::move(traces_).keep_in(scenario_);
         read_nodes();
         for (const auto& item : items("session", max_scenario_sessions))
             read_session(item.table({"name", "source", "layers", "controller"}));
@@ -30,6 +34,10 @@ public:
         }
         const Adjacency adjacency(scenario_);
         route_receivers(receivers, adjacency);
+        for (const auto& item : items("audience", max_scenario_sessions))
+            scenario_.audiences.push_back(read_audience(item, nodes_, sessions_, adjacency));
+        if (const auto audiences = top_.find("audience"))
+            audiences->located([&] { draw_audiences(scenario_, scenario_.duration); });
 
         for (const auto& item : items("event", max_scenario_events))
             scenario_.events.push_back(read_event(item, nodes_, adjacency));
@@ -48,11 +56,14 @@ private:
     void read_links() {
         std::map<std::pair<std::size_t, std::size_t>, unsigned> line_of_hop;
         for (const auto& item : items("link", max_scenario_links)) {
-            const TomlTable table = item.table({"from", "to", "capacity", "delay", "one_way"});
+            const TomlTable table =
+                item.table({"from", "to", "capacity", "delay", "one_way", "trace"});
             Scenario::Link link{nodes_.mention(table.at("from")), nodes_.mention(table.at("to")),
                                 read_positive_rate(table.at("capacity"))};
             table.read("delay", link.delay);
             table.read("one_way", link.one_way);
+            if (const auto trace = table.find("trace"))
+                link.trace = traces_.read(*trace);
             if (link.from == link.to)
                 table.refuse(fmt::format("{} is linked to itself", quoted_node(link.from)));
             const auto claim = [&](std::size_t from, std::size_t to) {
@@ -99,38 +110,28 @@ private:
         Scenario::Receiver receiver{receivers_.declare(table.at("name")),
                                     sessions_.find(table.at("session")),
                                     nodes_.find(table.at("node"))};
-        table.read("min", receiver.min);
-        table.read("max", receiver.max);
+        read_demand(table, scenario_.sessions[receiver.session].layers, receiver);
         table.read("join", receiver.join);
         table.read("leave", receiver.leave);
-        if (const auto utility = table.find("utility"))
-            receiver.utility = read_utility(*utility);
-
-        const LayerTable& layers = scenario_.sessions[receiver.session].layers;
-        if (receiver.min > receiver.max)
-            table.at("min").refuse("it is above max");
-        if (!layers.empty() && receiver.min > layers.total() * (1 + 1e-9))
-            table.at("min").refuse(fmt::format("it is above the {} of all the session's layers",
-                                               format_rate(layers.total())));
         if (receiver.leave <= receiver.join)
             table.at("leave").refuse("it must be later than join");
         scenario_.receivers.push_back(std::move(receiver));
     }
 
     void route_receivers(const std::vector<TomlTable>& tables, const Adjacency& adjacency) {
-        std::vector<std::vector<std::size_t>> audiences(scenario_.sessions.size());
+        std::vector<std::vector<std::size_t>> by_session(scenario_.sessions.size());
         for (std::size_t i = 0; i < tables.size(); ++i)
-            audiences[scenario_.receivers[i].session].push_back(i);
-        for (std::size_t session = 0; session < audiences.size(); ++session) {
+            by_session[scenario_.receivers[i].session].push_back(i);
+        for (std::size_t session = 0; session < by_session.size(); ++session) {
             RouteTree tree(adjacency, scenario_.sessions[session].source);
-            for (const std::size_t i : audiences[session]) {
+            for (const std::size_t i : by_session[session]) {
                 if (const auto path = tables[i].find("path")) {
                     const auto hops = read_path(*path, scenario_.receivers[i], adjacency);
                     path->located([&] { tree.pin(hops); });
                 }
             }
             tree.grow();
-            for (const std::size_t i : audiences[session]) {
+            for (const std::size_t i : by_session[session]) {
                 auto& receiver = scenario_.receivers[i];
                 try {
                     receiver.path = tree.path_to(receiver.node);
@@ -165,6 +166,7 @@ private:
     std::string quoted_node(std::size_t node) const { return quote(nodes_.names()[node]); }
 
     TomlTable top_;
+    TraceFiles traces_;
     Scenario& scenario_;
     NameIndex nodes_{"node"};
     NameIndex sessions_{"session"};
@@ -173,11 +175,11 @@ private:
 
 } // namespace
 
-Scenario parse_scenario(std::string_view text, const std::string& name) {
+Scenario parse_scenario(std::string_view text, const std::string& name, const KeptFiles& files) {
     auto keys = top_setting_keys();
-    keys.insert(keys.begin(), {"link", "node", "session", "receiver", "event"});
+    keys.insert(keys.begin(), {"link", "node", "session", "receiver", "audience", "event"});
     Scenario scenario{.name = stem_of(name), .text = std::string(text)};
-    ScenarioReader(parse_toml(text, name).table(keys), scenario).read();
+    ScenarioReader(parse_toml(text, name).table(keys), TraceFiles(name, files), scenario).read();
     return scenario;
 }
 

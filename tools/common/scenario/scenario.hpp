@@ -7,11 +7,20 @@
 #include "control/model/utility.hpp"
 
 #include <cstdint>
+#include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace layercast {
+
+class CapacityTrace;
+
+/// Texts by their names, which are relative to a scenario file.
+using KeptFiles = std::map<std::string, std::string>;
+/// Where a run's folder keeps the traces.
+inline constexpr std::string_view trace_folder = "traces/";
 
 struct Scenario {
     /// What a run may vary without changing the network.
@@ -42,9 +51,10 @@ struct Scenario {
     struct Link {
         std::size_t from = 0; ///< into nodes
         std::size_t to = 0;
-        Rate capacity; ///< each way
+        Rate capacity; ///< each way, or only back if there is a trace
         Duration delay{};
         bool one_way = false;
+        std::shared_ptr<const CapacityTrace> trace; ///< the capacity from `from` to `to`
     };
 
     /// One direction of a link.
@@ -73,8 +83,23 @@ struct Scenario {
         Utility utility;
         /// From the source. The paths of a session's receivers form a tree.
         std::vector<Hop> path;
+        bool drawn = false; ///< as one visit of an audience's viewer
 
         bool present_at(Duration time) const { return join <= time && time < leave; }
+    };
+
+    /// Viewers whose visits draw_audiences() turns into receivers.
+    struct Audience {
+        Receiver viewer; ///< what they have in common, and the start of their names
+        std::size_t viewers = 0;
+        std::vector<std::size_t> nodes;    ///< taken in turn
+        std::vector<std::size_t> sessions; ///< the most popular first
+        double popularity = 1;             ///< Zipf's exponent
+        Duration arrival{};                ///< within which each first joins
+        std::optional<Duration> stay;      ///< the mean of a visit
+        Duration pause{};                  ///< the mean between two
+        std::size_t visits = 1;            ///< the most
+        std::optional<std::uint64_t> seed; ///< in place of the scenario's
     };
 
     struct Event {
@@ -90,7 +115,8 @@ struct Scenario {
     };
 
     std::string name; ///< the file's stem
-    std::string text; ///< the file as UTF-8, which a run folder keeps
+    std::string text; ///< the file as a run folder keeps it: UTF-8, and naming `files`
+    KeptFiles files;  ///< copies of the traces
     Duration duration = 30s;
     unsigned packet_size = 1200; ///< frame bytes
     Options options;
@@ -99,11 +125,17 @@ struct Scenario {
     std::vector<Session> sessions;
     std::vector<Receiver> receivers;
     std::vector<Event> events; ///< in order of time
+    std::vector<Audience> audiences;
+    Duration audiences_drawn_until{}; ///< the duration, unless the run was cut short
 
     std::size_t tail_of(Hop hop) const {
         return hop.reverse ? links[hop.link].to : links[hop.link].from;
     }
     std::size_t head_of(Hop hop) const { return tail_of({hop.link, !hop.reverse}); }
+    /// Null unless the hop follows a trace.
+    const CapacityTrace* trace_of(Hop hop) const {
+        return hop.reverse ? nullptr : links[hop.link].trace.get();
+    }
 
     SessionSettings settings_of(const Session& session) const {
         SessionSettings settings = options.session;
@@ -128,6 +160,8 @@ inline constexpr std::size_t max_scenario_events = 10000;
 /// Throws InputError, as `FILE:LINE: key: cause`.
 Scenario read_scenario(const std::string& path);
 /// `text` is UTF-8. `name` stands for the file in messages, and its stem names the scenario.
-Scenario parse_scenario(std::string_view text, const std::string& name);
+/// A trace is looked for in `files`, and then relative to `name`.
+Scenario parse_scenario(std::string_view text, const std::string& name,
+                        const KeptFiles& files = {});
 
 } // namespace layercast

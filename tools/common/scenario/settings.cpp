@@ -1,6 +1,7 @@
 #include "tools/common/scenario/settings.hpp"
 
 #include "agent/input/text.hpp"
+#include "tools/common/scenario/audience.hpp"
 
 #include <fmt/core.h>
 
@@ -115,6 +116,7 @@ void apply_settings(Scenario& scenario, const std::vector<Setting>& settings) {
                      std::any_of(settings.begin(), settings.end(), is_controller));
     validate_top_settings(scenario);
     scenario.options.penalty.validate();
+    draw_audiences(scenario, scenario.duration);
 }
 
 std::string settings_toml(const Scenario& scenario) {
@@ -126,6 +128,7 @@ std::string settings_toml(const Scenario& scenario) {
 
 void apply_settings_toml(Scenario& scenario, std::string_view text, const std::string& name) {
     read_settings(parse_toml(text, name).table(top_setting_keys()), scenario);
+    draw_audiences(scenario, scenario.duration);
 }
 
 std::vector<std::string_view> top_setting_keys() {

@@ -15,7 +15,7 @@ struct Setting {
 
 /// Every setting, with its value in `scenario`.
 std::vector<Setting> list_settings(const Scenario& scenario);
-/// Changes those given, then checks the whole.
+/// Changes those given, checks the whole, and draws the audiences again.
 void apply_settings(Scenario& scenario, const std::vector<Setting>& settings);
 
 /// Every setting as TOML, which apply_settings_toml() reads back. `name` is for messages.

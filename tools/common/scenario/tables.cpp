@@ -86,6 +86,18 @@ Utility read_utility(const TomlValue& value) {
     return utility;
 }
 
+void read_demand(const TomlTable& table, const LayerTable& layers, Scenario::Receiver& receiver) {
+    table.read("min", receiver.min);
+    table.read("max", receiver.max);
+    if (const auto utility = table.find("utility"))
+        receiver.utility = read_utility(*utility);
+    if (receiver.min > receiver.max)
+        table.at("min").refuse("it is above max");
+    if (!layers.empty() && receiver.min > layers.total() * (1 + 1e-9))
+        table.at("min").refuse(fmt::format("it is above the {} of all the session's layers",
+                                           format_rate(layers.total())));
+}
+
 Scenario::Event read_event(const TomlValue& value, const NameIndex& nodes,
                            const Adjacency& adjacency) {
     using Action = Scenario::Event::Action;

@@ -9,6 +9,8 @@ namespace layercast {
 Rate read_positive_rate(const TomlValue& value);
 LayerTable read_layers(const TomlValue& value);
 Utility read_utility(const TomlValue& value);
+/// A receiver's `min`, `max` and `utility`, for a session with these layers.
+void read_demand(const TomlTable& table, const LayerTable& layers, Scenario::Receiver& receiver);
 Scenario::Event read_event(const TomlValue& value, const NameIndex& nodes,
                            const Adjacency& adjacency);
 

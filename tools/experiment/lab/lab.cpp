@@ -3,8 +3,8 @@
 #include "agent/input/text.hpp"
 #include "agent/os/clock.hpp"
 #include "agent/os/poller.hpp"
+#include "tools/common/samples/merge.hpp"
 #include "tools/experiment/lab/node_setup.hpp"
-#include "tools/experiment/report/merge.hpp"
 
 #include <fmt/core.h>
 
@@ -63,6 +63,7 @@ void Lab::start_agent(std::size_t node) {
     std::vector<AgentInterface> interfaces;
     for (const std::size_t link : network_->addressing().node(node).links)
         interfaces.push_back({.name = network_->kernel_interface(node, link),
+                              .capacity = network_->foreign_capacity(link),
                               .device = network_->interface_of(link)});
     agents_[node] = std::make_unique<LabAgent>("agent " + scenario().nodes[node].name,
                                                network_->node(node), programs_.layercastd,

@@ -37,7 +37,8 @@ void LocalNodes::configure(std::size_t index, const std::string& link_options) c
     for (const std::size_t link : plan.links) {
         if (runs_dpdk(scenario_, index))
             leave_to_dpdk(index, link);
-        shapers += shaper_command(link, scenario_.links[link].capacity);
+        if (!foreign_capacity(link))
+            shapers += shaper_command(link, scenario_.links[link].capacity);
         commands += fmt::format("link set dev {} {} up\n", interface_of(link), link_options);
     }
     if (addressing_.is_bridge(index))

@@ -21,6 +21,8 @@ public:
     /// The one that a node's kernel and agent use: on a DPDK node, a tap that stands for the
     /// link's.
     std::string kernel_interface(std::size_t index, std::size_t link) const;
+    /// The capacity of a link that something else shapes, and that gets no shaper of ours.
+    virtual std::optional<Rate> foreign_capacity(std::size_t /*link*/) const { return {}; }
 
     void set_capacity(std::size_t link, Rate capacity);
     void set_up(std::size_t link, bool up);

@@ -1,10 +1,10 @@
-lab_lib = static_library('lab',
+# What a testbed's node needs too: no solver and no report.
+lab_node_lib = static_library('lab-node',
   'addressing.cpp',
   'captures.cpp',
   'cross_flow.cpp',
   'delay_line.cpp',
   'lab.cpp',
-  'lab_command.cpp',
   'node_process.cpp',
   'network.cpp',
   'network_namespace.cpp',
@@ -12,6 +12,9 @@ lab_lib = static_library('lab',
   'readings.cpp',
   'local_nodes.cpp',
   'host_overload.cpp',
-  dependencies: [run, monitor, process, json, dependency('threads')])
-lab = declare_dependency(link_with: lab_lib, dependencies: [run, monitor, process])
+  dependencies: [samples, monitor, process, json, dependency('threads')])
+lab_node = declare_dependency(link_with: lab_node_lib, dependencies: [samples, monitor, process])
+
+lab_lib = static_library('lab', 'lab_command.cpp', dependencies: [lab_node, run])
+lab = declare_dependency(link_with: lab_lib, dependencies: [lab_node, run])
 commands += lab

@@ -32,7 +32,9 @@ LabNetwork::LabNetwork(const Scenario& scenario)
 }
 
 void LabNetwork::connect(std::size_t link) {
-    const auto& [from, to, capacity, delay, one_way] = scenario().links[link];
+    const std::size_t from = scenario().links[link].from;
+    const std::size_t to = scenario().links[link].to;
+    const Duration delay = scenario().links[link].delay;
     const std::string name = Addressing::interface_of(link);
     if (delay > Duration{})
         delay_lines_.emplace_back(delay, name, mtu(), nodes_[from], nodes_[to]);

@@ -1,6 +1,6 @@
 #include "tools/experiment/report/figures.hpp"
 
-#include "tools/experiment/report/sample_index.hpp"
+#include "tools/experiment/report/statistics.hpp"
 
 #include <fmt/core.h>
 
@@ -11,28 +11,6 @@ namespace layercast {
 namespace {
 
 constexpr double settled_within_layers = 1.05;
-
-struct SampleTotals {
-    std::size_t found = 0;
-    std::size_t missing = 0;
-    RateSample sum;
-
-    void add(Samples samples) {
-        for (const RateSample* sample : samples) {
-            if (sample == nullptr) {
-                ++missing;
-                continue;
-            }
-            ++found;
-            sum.received += sample->received;
-            sum.layer_changes += sample->layer_changes;
-            sum.packets += sample->packets;
-            sum.lost_packets += sample->lost_packets;
-            sum.base_packets += sample->base_packets;
-            sum.base_lost_packets += sample->base_lost_packets;
-        }
-    }
-};
 
 /// The mean received rate, if at least half of the samples are there.
 std::optional<Rate> mean_received(Samples samples) {
@@ -54,31 +32,26 @@ double mean_utility(Samples samples, const Utility& utility) {
     return sum / count;
 }
 
-std::optional<double> lost_part(std::uint64_t lost, std::uint64_t arrived) {
-    if (lost + arrived == 0)
-        return std::nullopt;
-    return static_cast<double>(lost) / static_cast<double>(lost + arrived);
-}
-
 /// Works out one phase's figures, a step at a time.
-class PhaseJudge {
+class PhaseAnalysis {
 public:
-    PhaseJudge(const Scenario& scenario, const SampleIndex& index, Phase phase)
+    PhaseAnalysis(const Scenario& scenario, const SampleIndex& index, Phase phase)
         : scenario_(scenario), index_(index), figures_{.phase = phase} {}
 
-    PhaseFigures judge(const Referee& referee) && {
+    PhaseFigures work_out(const Optima& optima) && {
         find_receivers();
         if (figures_.receivers.empty()) {
             note("No receiver is present.");
             return std::move(figures_);
         }
         count_packets_and_changes();
+        find_reference(optima);
         if (tail(figures_.receivers[0].receiver).empty()) {
             note("The phase is too short to have a tail.");
             return std::move(figures_);
         }
-        consult(referee);
         if (every_tail_is_known()) {
+            time_rest();
             share_utility();
             if (every_session_has_layers()) {
                 measure_layers_off();
@@ -106,19 +79,17 @@ private:
                 figures_.receivers.push_back({receiver, mean_received(tail(receiver))});
     }
 
-    void consult(const Referee& referee) {
-        if (scenario_.links.empty()) {
-            note("There is no optimum without a scenario.");
-            return;
-        }
+    void find_reference(const Optima& optima) {
         try {
-            figures_.reference = referee(scenario_, figures_.phase.start);
+            figures_.reference = optima.mean(figures_.phase.tail_start(), figures_.phase.end);
         } catch (const std::runtime_error& error) {
-            note(fmt::format("There is no optimum: {}.", error.what()));
+            note(error.what());
             return;
         }
-        for (auto& each : figures_.receivers)
+        for (auto& each : figures_.receivers) {
             each.optimum = figures_.reference->rates.at(each.receiver);
+            each.best_layers = figures_.reference->best_layers_rates.at(each.receiver);
+        }
     }
 
     void count_packets_and_changes() {
@@ -128,13 +99,10 @@ private:
             all.add(whole(each.receiver));
             late.add(tail(each.receiver));
         }
-        figures_.loss = lost_part(all.sum.lost_packets, all.sum.packets);
-        figures_.tail_loss = lost_part(late.sum.lost_packets, late.sum.packets);
-        figures_.base_loss = lost_part(all.sum.base_lost_packets, all.sum.base_packets);
-        if (late.found > 0)
-            figures_.layer_changes =
-                static_cast<double>(late.sum.layer_changes) * 60 /
-                (static_cast<double>(late.found) * to_seconds(sample_interval));
+        figures_.loss = all.loss();
+        figures_.tail_loss = late.loss();
+        figures_.base_loss = all.base_loss();
+        figures_.layer_changes = late.layer_changes_per_minute();
         if (all.missing > 0)
             note(
                 fmt::format("{} of {} samples are missing.", all.missing, all.missing + all.found));
@@ -146,7 +114,7 @@ private:
     bool every_tail_is_known() {
         for (const auto& each : figures_.receivers)
             if (!each.tail_mean) {
-                note(fmt::format("{} has too few samples in the tail to judge the phase.",
+                note(fmt::format("{} has too few samples in the tail for the phase's figures.",
                                  scenario_.receivers[each.receiver].name));
                 return false;
             }
@@ -190,6 +158,20 @@ private:
         figures_.layers_off = most;
     }
 
+    /// A change is known only by its interval, and counts as at the end of that.
+    void time_rest() {
+        const auto [start, end] = figures_.phase;
+        Duration rest{};
+        for (const auto& each : figures_.receivers) {
+            const Samples samples = whole(each.receiver);
+            for (std::size_t at = 0; at < samples.size(); ++at)
+                if (samples[at] != nullptr && samples[at]->layer_changes > 0)
+                    rest = std::max(rest,
+                                    start_of_interval(first_interval_from(start) + at + 1) - start);
+        }
+        figures_.rest_time = 4 * rest > 3 * (end - start) ? never_settled : rest;
+    }
+
     /// How many samples pass before the receiver's seconds all stay near its tail mean.
     std::size_t samples_to_settle(const ReceiverFigures& each) const {
         const Samples samples = whole(each.receiver);
@@ -228,11 +210,11 @@ private:
 
 } // namespace
 
-std::vector<PhaseFigures> figures_of(const Run& run, const Referee& referee) {
+std::vector<PhaseFigures> figures_of(const Run& run, const Optima& optima) {
     const SampleIndex index(run);
     std::vector<PhaseFigures> figures;
     for (const Phase phase : phases_of(run.scenario))
-        figures.push_back(PhaseJudge(run.scenario, index, phase).judge(referee));
+        figures.push_back(PhaseAnalysis(run.scenario, index, phase).work_out(optima));
     return figures;
 }
 

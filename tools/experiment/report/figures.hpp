@@ -1,34 +1,35 @@
-// The figures by which a run is judged, as docs/runs.md defines them. Nothing here touches a file.
+// The figures of a run's phases, as docs/runs.md defines them. Nothing here touches a file.
 #pragma once
 
-#include "tools/common/optimum/reference.hpp"
 #include "tools/common/samples/run.hpp"
+#include "tools/experiment/report/optima.hpp"
 #include "tools/experiment/report/phase.hpp"
 
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace layercast {
 
-/// The settling time of a phase whose last second is still unsettled. It exceeds every bound.
+/// The settling time or the rest time of a phase that has none. It exceeds every bound.
 inline constexpr Duration never_settled = Duration::max();
 
 struct ReceiverFigures {
-    std::size_t receiver = 0;      ///< into Scenario::receivers
-    std::optional<Rate> tail_mean; ///< of the received rate
-    std::optional<Rate> optimum;   ///< continuous
+    std::size_t receiver = 0;        ///< into Scenario::receivers
+    std::optional<Rate> tail_mean;   ///< of the received rate
+    std::optional<Rate> optimum;     ///< continuous
+    std::optional<Rate> best_layers; ///< its part of the best allocation in whole layers
 };
 
 /// A figure that has no meaning in a phase is left empty, and `notes` says why. An empty optional
 /// compares as less than any number, so test `figure.value() <= bound`.
 struct PhaseFigures {
     Phase phase;
-    std::optional<Reference> reference;
+    std::optional<Reference> reference;     ///< where a trace moves it, the mean over the tail
     std::vector<ReceiverFigures> receivers; ///< those present
 
     std::optional<Duration> settling_time; ///< may be never_settled
+    std::optional<Duration> rest_time;     ///< so may this
     std::optional<double> layers_off;
     std::optional<double> utility; ///< the tail's mean total; may be minus infinity
     std::optional<double> utility_share;
@@ -40,11 +41,11 @@ struct PhaseFigures {
     std::vector<std::string> notes;
 };
 
-/// Gives the reference for the phase that starts at a time, or throws to say why there is none.
-using Referee = std::function<Reference(const Scenario&, Duration)>;
-
 /// One for each of phases_of(). Only intervals that lie wholly inside a phase count for it.
 /// Samples may come in any order, and a missing one is unknown rather than zero.
-std::vector<PhaseFigures> figures_of(const Run& run, const Referee& referee = reference_at);
+std::vector<PhaseFigures> figures_of(const Run& run, const Optima& optima);
+inline std::vector<PhaseFigures> figures_of(const Run& run) {
+    return figures_of(run, optima_of(run.scenario));
+}
 
 } // namespace layercast

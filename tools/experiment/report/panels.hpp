@@ -2,9 +2,9 @@
 #pragma once
 
 #include "tools/common/draw/chart.hpp"
+#include "tools/common/samples/sample_index.hpp"
 #include "tools/experiment/report/link_use.hpp"
 #include "tools/experiment/report/record.hpp"
-#include "tools/experiment/report/sample_index.hpp"
 
 #include <string>
 #include <vector>

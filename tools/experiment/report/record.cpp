@@ -1,8 +1,8 @@
 #include "tools/experiment/report/record.hpp"
 
 #include "control/model/input_error.hpp"
+#include "tools/common/samples/sample_files.hpp"
 #include "tools/experiment/report/report.hpp"
-#include "tools/experiment/report/sample_files.hpp"
 #include "tools/experiment/report/summary.hpp"
 #include "version.h"
 
@@ -12,6 +12,16 @@
 #include <unistd.h>
 
 namespace layercast {
+namespace {
+
+void work_out_figures(Record& record, const std::map<Duration, Reference>& known = {}) {
+    OptimumCache cache;
+    record.optima = optima_of(record.run.scenario, cache, known);
+    record.overall = overall_of(record.run, record.optima);
+    record.phases = figures_of(record.run, record.optima);
+}
+
+} // namespace
 
 Record save_run(Run run, OutputFolder& folder, std::size_t most_plots) {
     utsname system{};
@@ -21,13 +31,16 @@ Record save_run(Run run, OutputFolder& folder, std::size_t most_plots) {
                   .kernel_version = system.release};
 
     // The folder opens from here on, even if the search for the optima is interrupted.
-    write_samples(record.run, folder);
+    for (const auto& [name, text] : sample_files_of(record.run))
+        folder.write(name, text);
+    for (const auto& [name, text] : record.run.scenario.files)
+        folder.write(name, text);
     if (!record.run.scenario.text.empty())
         folder.write(std::string(scenario_file), record.run.scenario.text);
     folder.write(std::string(summary_file), summary_json(record));
     folder.remove_stale();
 
-    record.phases = figures_of(record.run);
+    work_out_figures(record);
     folder.write(std::string(summary_file), summary_json(record));
     draw_report(record, folder, most_plots);
     return record;
@@ -39,10 +52,7 @@ Record load_run(const std::string& path) {
     Summary summary = read_summary(path);
     Record& record = summary.record;
     read_samples(path, record.run);
-    record.phases = figures_of(record.run, [&](const Scenario& scenario, Duration time) {
-        const auto saved = summary.references.find(time);
-        return saved == summary.references.end() ? reference_at(scenario, time) : saved->second;
-    });
+    work_out_figures(record, summary.references);
     return std::move(record);
 }
 

@@ -7,6 +7,7 @@
 
 #include "tools/experiment/report/figures.hpp"
 #include "tools/experiment/report/output_folder.hpp"
+#include "tools/experiment/report/overall.hpp"
 
 #include <string>
 #include <vector>
@@ -19,6 +20,8 @@ inline constexpr std::size_t default_most_plots = 24;
 /// A run with its figures, and what made it.
 struct Record {
     Run run;
+    Optima optima;
+    Overall overall;
     std::vector<PhaseFigures> phases;
     std::string layercast_version;
     std::string kernel_version;
@@ -34,7 +37,8 @@ Record save_run(Run run, OutputFolder& folder, std::size_t most_plots = default_
 /// Reads a folder that this or any earlier release wrote. Throws InputError.
 Record load_run(const std::string& path);
 
-/// For a terminal: tail means beside optima, each phase's figures, warnings, the report's path.
+/// For a terminal, in two screens at most: the whole run's figures, those of its longest phases,
+/// tail means beside optima, warnings, and the report's path.
 std::string result_table(const Record& record);
 
 } // namespace layercast

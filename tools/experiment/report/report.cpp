@@ -106,7 +106,7 @@ private:
         for (const auto& figures : record_.phases) {
             if (figures.receivers.empty())
                 continue;
-            page_.begin_fold(phase_in_words(scenario_, figures.phase),
+            page_.begin_fold(tail_means_title(scenario_, figures, most_page_rows / phases + 1),
                              phases * scenario_.receivers.size() <= most_open_rows);
             page_.table(receivers_table(scenario_, figures, most_page_rows / phases + 1));
             page_.end_fold();

@@ -1,7 +1,7 @@
 #include "agent/input/quantity.hpp"
 #include "control/model/input_error.hpp"
+#include "tools/common/samples/merge.hpp"
 #include "tools/experiment/commands.hpp"
-#include "tools/experiment/report/merge.hpp"
 #include "tools/experiment/report/report.hpp"
 
 #include <fmt/core.h>

@@ -7,12 +7,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <set>
+#include <span>
 
 namespace layercast {
 namespace {
 
-constexpr std::size_t most_terminal_rows = 30;
 constexpr const char* no_figure = "–";
 
 std::string fixed(std::optional<double> value, int decimals) {
@@ -36,12 +37,17 @@ std::string settling_in_words(std::optional<Duration> time) {
 int mbit_decimals(const std::vector<ReceiverFigures>& receivers) {
     Rate largest{1000};
     for (const auto& each : receivers)
-        largest =
-            std::max({largest, each.tail_mean.value_or(Rate{}), each.optimum.value_or(Rate{})});
+        largest = std::max({largest, each.best_layers.value_or(Rate{}),
+                            each.tail_mean.value_or(Rate{}), each.optimum.value_or(Rate{})});
     return std::max(0, 3 - static_cast<int>(std::floor(std::log10(largest.in_mbit()))));
 }
 
 } // namespace
+
+std::string delay_in_words(double seconds) {
+    return seconds < 1 ? fmt::format("{:.{}f} ms", 1e3 * seconds, seconds < 0.01 ? 1 : 0)
+                       : fmt::format("{:.2f} s", seconds);
+}
 
 std::string run_in_words(const Run& run) {
     const Scenario& scenario = run.scenario;
@@ -62,18 +68,57 @@ std::string span_in_words(Phase phase) {
     return fmt::format("{:g}–{:g} s", to_seconds(phase.start), to_seconds(phase.end));
 }
 
-std::string phase_in_words(const Scenario& scenario, Phase phase) {
+std::string tail_means_title(const Scenario& scenario, const PhaseFigures& figures,
+                             std::size_t most) {
+    const Phase phase = figures.phase;
     const std::string changes = changes_at(scenario, phase.start);
-    return "Phase " + span_in_words(phase) + (changes.empty() ? "" : ": " + changes);
+    const std::string title =
+        "Phase " + span_in_words(phase) + (changes.empty() ? "" : ": " + shortened(changes, 50));
+    if (figures.receivers.size() <= most)
+        return title;
+    return fmt::format("{} (the {} of {} furthest off)", title, most, figures.receivers.size());
+}
+
+std::string size_in_words(const Record& record) {
+    const auto counted = [](std::size_t count, const char* what) {
+        return fmt::format("{} {}{}", count, what, count == 1 ? "" : "s");
+    };
+    return fmt::format("{:g} s, {}, {}", to_seconds(record.run.scenario.duration),
+                       counted(record.run.scenario.receivers.size(), "receiver"),
+                       counted(record.phases.size(), "phase"));
+}
+
+std::string overall_value(const Overall& overall, const OverallFigure& figure) {
+    const auto value = overall.*figure.value;
+    if (!value)
+        return no_figure;
+    switch (figure.unit) {
+    case OverallFigure::Unit::ratio: return fixed(value, 3);
+    case OverallFigure::Unit::per_minute: return fixed(value, 1);
+    case OverallFigure::Unit::part: return loss_percent(value);
+    case OverallFigure::Unit::seconds: break;
+    }
+    return delay_in_words(*value);
+}
+
+TextTable overall_table(const Overall& overall, bool with_meanings) {
+    TextTable table{{{"figure", "value", "meaning"}}, 3};
+    for (const auto& figure : overall_figures)
+        table.rows.push_back({std::string(figure.name), overall_value(overall, figure),
+                              std::string(figure.meaning)});
+    for (auto& row : table.rows)
+        row.resize(with_meanings ? 3 : 2);
+    return table;
 }
 
 std::vector<std::string> figure_names() {
-    return {"settling", "layers off", "utility share", "changes/min",
-            "loss",     "tail loss",  "base loss"};
+    return {"settling",    "rest", "layers off", "utility share",
+            "changes/min", "loss", "tail loss",  "base loss"};
 }
 
 std::vector<std::string> figure_values(const PhaseFigures& figures) {
     return {settling_in_words(figures.settling_time),
+            settling_in_words(figures.rest_time),
             fixed(figures.layers_off, 2),
             fixed(figures.utility_share, 3),
             fixed(figures.layer_changes, 1),
@@ -86,6 +131,8 @@ TextTable figure_meanings() {
     return {{{"figure", "meaning"},
              {"settling", "From the phase's start until every receiver's mean over any later "
                           "second stays within 1.05 layers of its own tail mean."},
+             {"rest", "From the phase's start to its last layer change, or never if changes go on "
+                      "into its last quarter."},
              {"layers off", "The largest distance between a receiver's tail mean and its "
                             "continuous optimum."},
              {"utility share", "The mean total utility of received rates in the tail, over the "
@@ -97,10 +144,23 @@ TextTable figure_meanings() {
             2};
 }
 
-TextTable figures_table(const Record& record) {
+std::vector<std::size_t> longest_phases(const Record& record, std::size_t most) {
+    std::vector<std::size_t> chosen(record.phases.size());
+    std::iota(chosen.begin(), chosen.end(), 0);
+    std::ranges::stable_sort(chosen, std::greater(), [&](std::size_t number) {
+        const PhaseFigures& figures = record.phases[number];
+        return std::pair(!figures.receivers.empty(), figures.phase.end - figures.phase.start);
+    });
+    chosen.resize(std::min(most, chosen.size()));
+    std::ranges::sort(chosen);
+    return chosen;
+}
+
+TextTable figures_table(const Record& record, std::size_t most) {
     TextTable table{{figure_names()}};
     table.rows[0].insert(table.rows[0].begin(), "phase");
-    for (const auto& figures : record.phases) {
+    for (const std::size_t number : longest_phases(record, most)) {
+        const PhaseFigures& figures = record.phases[number];
         auto& row = table.rows.emplace_back(figure_values(figures));
         row.insert(row.begin(), span_in_words(figures.phase));
     }
@@ -152,41 +212,26 @@ TextTable receivers_table(const Scenario& scenario, const PhaseFigures& figures,
         return rate ? fixed(rate->in_mbit(), decimals) : no_figure;
     };
     TextTable table{
-        {{"receiver", "session", "tail mean (Mbit/s)", "optimum (Mbit/s)", "layers off"}}, 2};
+        {{"receiver", "session", "tail mean (Mbit/s)", "optimum", "in whole layers", "layers off"}},
+        2};
     for (const auto& each : shown) {
         const auto& receiver = scenario.receivers[each.receiver];
         const auto above = layers_above(scenario, each);
         table.rows.push_back({receiver.name, scenario.sessions[receiver.session].name,
-                              mbit(each.tail_mean), mbit(each.optimum),
+                              mbit(each.tail_mean), mbit(each.optimum), mbit(each.best_layers),
                               above ? fmt::format("{:+.2f}", *above) : no_figure});
     }
-    if (shown.size() < figures.receivers.size())
-        table.rows.push_back(
-            {fmt::format("and {} no further off", figures.receivers.size() - most)});
     return table;
 }
 
-std::string prefixed_lines(std::string_view prefix, const std::vector<std::string>& items) {
+std::string prefixed_lines(std::string_view prefix, const std::vector<std::string>& items,
+                           std::size_t most) {
     std::string text;
-    for (const auto& item : items)
+    for (const auto& item : std::span(items).first(std::min(most, items.size())))
         text += fmt::format("{}{}\n", prefix, printable(item));
+    if (items.size() > most)
+        text += fmt::format("{}The report has {} more.\n", prefix, items.size() - most);
     return text;
-}
-
-std::string result_table(const Record& record) {
-    const Scenario& scenario = record.run.scenario;
-    std::string text = printable(run_in_words(record.run)) + '\n';
-    for (const auto& figures : record.phases)
-        if (std::any_of(figures.receivers.begin(), figures.receivers.end(),
-                        [](auto& each) { return each.tail_mean.has_value(); }))
-            text +=
-                fmt::format("\n{}\n{}", printable(phase_in_words(scenario, figures.phase)),
-                            receivers_table(scenario, figures, most_terminal_rows).for_terminal(2));
-    return text + fmt::format("\n{}\n{}{}{}Report: {}\n", figures_table(record).for_terminal(),
-                              prefixed_lines("Note: ", phase_notes(record)),
-                              prefixed_lines("Warning: ", record.run.warnings),
-                              prefixed_lines("Warning: ", record.drawing_faults),
-                              record.report_path);
 }
 
 } // namespace layercast

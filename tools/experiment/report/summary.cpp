@@ -1,6 +1,7 @@
 #include "tools/experiment/report/summary.hpp"
 
 #include "agent/input/text_file.hpp"
+#include "tools/common/scenario/audience.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -31,6 +32,13 @@ Duration time_in(const Json& seconds) {
     return seconds.is_null() ? Duration::max() : from_seconds(seconds.get<double>());
 }
 
+Json overall_json(const Overall& overall) {
+    Json json;
+    for (const auto& figure : overall_figures)
+        json[std::string(figure.key)] = or_null(overall.*figure.value);
+    return json;
+}
+
 Json phase_json(const Scenario& scenario, const PhaseFigures& figures) {
     Json phase;
     phase["start_s"] = to_seconds(figures.phase.start);
@@ -39,6 +47,8 @@ Json phase_json(const Scenario& scenario, const PhaseFigures& figures) {
     phase["settled"] =
         figures.settling_time ? Json(figures.settling_time != never_settled) : Json();
     phase["settling_time_s"] = seconds_or_null(figures.settling_time.value_or(never_settled));
+    phase["rested"] = figures.rest_time ? Json(figures.rest_time != never_settled) : Json();
+    phase["rest_time_s"] = seconds_or_null(figures.rest_time.value_or(never_settled));
     phase["layers_off"] = or_null(figures.layers_off);
     phase["utility"] = or_null(figures.utility);
     phase["utility_share"] = or_null(figures.utility_share);
@@ -57,6 +67,7 @@ Json phase_json(const Scenario& scenario, const PhaseFigures& figures) {
         Json& receiver = receivers[scenario.receivers[each.receiver].name];
         receiver["tail_mean_bps"] = or_null(each.tail_mean);
         receiver["optimum_bps"] = or_null(each.optimum);
+        receiver["best_layers_bps"] = or_null(each.best_layers);
     }
     return phase;
 }
@@ -71,8 +82,11 @@ Reference reference_in(const Json& phase, const Scenario& scenario) {
     const Json& present = phase.at("receivers");
     for (const auto& receiver : scenario.receivers) {
         const auto found = present.find(receiver.name);
-        reference.rates.push_back(
-            {found == present.end() ? 0 : found->at("optimum_bps").get<double>()});
+        const auto rate = [&](const char* key) {
+            return Rate{found == present.end() ? 0 : found->at(key).get<double>()};
+        };
+        reference.rates.push_back(rate("optimum_bps"));
+        reference.best_layers_rates.push_back(rate("best_layers_bps"));
     }
     return reference;
 }
@@ -93,6 +107,8 @@ Scenario scenario_in(const Json& summary, const std::string& folder) {
             settings.push_back(
                 {known.key, value->is_string() ? value->get<std::string>() : value->dump()});
     apply_settings(scenario, settings);
+    if (const auto until = summary.find("audiences_drawn_until_s"); until != summary.end())
+        draw_audiences(scenario, time_in(*until));
 
     if (summary.at("receivers").size() != scenario.receivers.size())
         throw InputError(
@@ -118,8 +134,9 @@ Summary summary_in(const Json& json, const std::string& folder) {
     run.warnings = json.at("warnings").get<std::vector<std::string>>();
     summary.record.layercast_version = json.at("versions").at("layercast");
     summary.record.kernel_version = json.at("versions").at("kernel");
+    // Version 0.1.0 saved only part of each reference, and no `overall`.
     for (const Json& phase : json.at("phases"))
-        if (phase.contains("objective"))
+        if (phase.contains("objective") && json.contains("overall"))
             summary.references[time_in(phase.at("start_s"))] = reference_in(phase, run.scenario);
     return summary;
 }
@@ -147,6 +164,10 @@ std::string summary_json(const Record& record) {
     for (const auto& setting : known_settings(scenario))
         summary["settings"][setting.key] =
             setting.bare ? Json::parse(setting.value) : Json(setting.value);
+    if (!scenario.audiences.empty())
+        summary["audiences_drawn_until_s"] = to_seconds(scenario.audiences_drawn_until);
+    summary["overall"] = overall_json(record.overall);
+    summary["overall_notes"] = record.overall.notes;
     summary["phases"] = Json::array();
     for (const auto& figures : record.phases)
         summary["phases"].push_back(phase_json(scenario, figures));

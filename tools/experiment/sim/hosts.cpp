@@ -111,8 +111,8 @@ void ReceiverHost::on_frame(Time now, Frame& frame) {
     if (frame.is_control())
         receiver_->on_announcement(now, header, frame.is_marked(),
                                    decode_announcement(*frame.payload).value());
-    else
-        receiver_->on_data(now, header, frame.is_marked(), frame.size);
+    else if (receiver_->on_data(now, header, frame.is_marked(), frame.size))
+        first_packet_ = std::min(first_packet_, now);
 }
 
 Time ReceiverHost::wake(Time now) {

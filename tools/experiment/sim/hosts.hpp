@@ -42,6 +42,7 @@ public:
 
     std::size_t session() const { return session_; }
     /// Null while it is absent.
+    Time first_packet() const { return first_packet_; }
     const Receiver* receiver() const { return receiver_.get(); }
 
 private:
@@ -52,6 +53,7 @@ private:
     std::size_t session_;
     Wire* inbox_;
     std::unique_ptr<Receiver> receiver_;
+    Time first_packet_ = never; ///< of data
 };
 
 } // namespace layercast::sim

@@ -1,5 +1,7 @@
 #include "tools/experiment/sim/sampler.hpp"
 
+#include "tools/common/scenario/trace.hpp"
+
 #include <algorithm>
 #include <utility>
 
@@ -18,7 +20,8 @@ Sampler::Sampler(const World& world)
         use(event.path);
 }
 
-void Sampler::sample_receiver(Duration start, std::size_t index, const Receiver& receiver) {
+void Sampler::sample_receiver(Duration start, std::size_t index, const Receiver& receiver,
+                              Time first_packet) {
     const Receiver::Totals& now = receiver.totals();
     const Receiver::Totals before = std::exchange(receivers_[index], now);
     run_.rates.push_back(
@@ -32,6 +35,8 @@ void Sampler::sample_receiver(Duration start, std::size_t index, const Receiver&
          .lost_packets = now.lost - before.lost,
          .base_packets = now.base_packets - before.base_packets,
          .base_lost_packets = now.base_lost - before.base_lost});
+    if (before.packets == 0 && now.packets > 0)
+        run_.rates.back().first_packet = first_packet - Time{start};
 }
 
 void Sampler::sample_links(Duration start) {
@@ -48,6 +53,9 @@ void Sampler::sample_links(Duration start) {
         const LinkTotals before = std::exchange(links_[index], now);
         LinkSample& sample =
             run_.links.emplace_back(LinkSample{start, wire.hop(), wire.capacity()});
+        if (const CapacityTrace* trace = world_.scenario.trace_of(wire.hop()))
+            sample.capacity = trace->rate_at(start);
+        sample.queue_delay = wire.queue_delay(Time{start + sample_interval});
         sample.ours = rate_of(now.our_bytes - before.our_bytes);
         sample.offered = sample.ours + rate_of(now.other_bytes - before.other_bytes);
         sample.drops = now.drops - before.drops;
@@ -72,6 +80,10 @@ const Link* Sampler::link_of(const Wire& wire) const {
 Run Sampler::finish() && {
     run_.scenario = world_.scenario;
     run_.engine = world_.settings.loss_driven ? "loss-driven sim" : "sim";
+    for (const auto& wire : world_.wires)
+        if (const ControlTraffic& control = wire->control_traffic();
+            control.announcement_bytes + control.rate_packet_bytes > 0)
+            run_.control.push_back(control);
     return std::move(run_);
 }
 

@@ -10,7 +10,8 @@ public:
     explicit Sampler(const World& world);
 
     /// Each covers the interval from `start`, which has just ended.
-    void sample_receiver(Duration start, std::size_t index, const Receiver& receiver);
+    void sample_receiver(Duration start, std::size_t index, const Receiver& receiver,
+                         Time first_packet);
     void sample_links(Duration start);
 
     Run finish() &&;

@@ -2,6 +2,7 @@
 
 #include "control/model/input_error.hpp"
 #include "tools/common/scenario/runnable.hpp"
+#include "tools/common/scenario/trace.hpp"
 #include "tools/experiment/sim/cross_traffic.hpp"
 #include "tools/experiment/sim/sampler.hpp"
 
@@ -35,8 +36,10 @@ public:
             world.scheduler.run_until(now);
             for (Wire* inbox : inboxes_)
                 inbox->hand_over(now);
-            if (now == next_sample_)
+            if (now == next_sample_) {
                 sample();
+                follow_traces();
+            }
         }
     }
 
@@ -126,11 +129,26 @@ private:
         for (const bool reverse : {false, true}) {
             const Scenario::Hop hop{event.link, reverse};
             Wire& wire = world.wire(interface_of(hop));
-            if (event.action == Action::set_capacity)
-                wire.set_capacity(event.rate);
-            else
+            if (event.action != Action::set_capacity)
                 wire.set_up(event.action == Action::link_up);
+            else if (world.scenario.trace_of(hop) == nullptr)
+                wire.set_capacity(event.rate);
             if (const auto& agent = world.nodes[world.scenario.tail_of(hop)]->agent)
+                agent->follow_links(now);
+        }
+    }
+
+    void follow_traces() {
+        static_assert(trace_step == sample_interval);
+        for (const auto& wire : world.wires) {
+            const CapacityTrace* trace = world.scenario.trace_of(wire->hop());
+            if (trace == nullptr)
+                continue;
+            const Rate rate = std::max(trace->rate_at(now.time_since_epoch()), outage_rate);
+            if (rate == wire->capacity())
+                continue;
+            wire->set_capacity(rate);
+            if (const auto& agent = world.nodes[world.scenario.tail_of(wire->hop())]->agent)
                 agent->follow_links(now);
         }
     }
@@ -139,7 +157,7 @@ private:
         const Duration start = now.time_since_epoch() - sample_interval;
         for (std::size_t index = 0; index < receivers.size(); ++index)
             if (const Receiver* receiver = receivers[index]->receiver())
-                sampler.sample_receiver(start, index, *receiver);
+                sampler.sample_receiver(start, index, *receiver, receivers[index]->first_packet());
         sampler.sample_links(start);
         next_sample_ += sample_interval;
     }

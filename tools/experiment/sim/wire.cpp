@@ -1,6 +1,7 @@
 #include "tools/experiment/sim/wire.hpp"
 
 #include "dataplane/core/link_rules.h"
+#include "tools/common/scenario/trace.hpp"
 #include "tools/experiment/sim/world.hpp"
 
 #include <algorithm>
@@ -22,8 +23,9 @@ constexpr Duration longest_detour = 120ms;
 
 Wire::Wire(World& world, Scenario::Hop hop)
     : world_(world), hop_(hop), far_node_(world.scenario.head_of(hop)),
-      delay_(world.scenario.links[hop.link].delay) {
-    set_capacity(world.scenario.links[hop.link].capacity);
+      delay_(world.scenario.links[hop.link].delay), trace_(world.scenario.trace_of(hop)) {
+    set_capacity(trace_ != nullptr ? std::max(trace_->rate_at(0s), outage_rate)
+                                   : world.scenario.links[hop.link].capacity);
 }
 
 void Wire::set_capacity(Rate capacity) {
@@ -36,8 +38,7 @@ void Wire::set_capacity(Rate capacity) {
 void Wire::send(Time now, const Frame& frame) {
     if (!up_ || !passes_egress(now, frame))
         return;
-    const Duration length{static_cast<Duration::rep>(frame.size * ns_per_byte_)};
-    const Time sent = std::max(busy_until_, now) + length;
+    const Time sent = end_of_sending(now, frame);
     InFlight& copy = append();
     copy.frame = frame;
     copy.arrival = sent + delay_;
@@ -48,16 +49,34 @@ void Wire::send(Time now, const Frame& frame) {
                 static_cast<std::uint16_t>(world_.random.next()));
     }
     // After the marking, as on a real link, whose tallies count what its queue then drops.
-    if (sent - now > longest_queue_) {
+    if (overflows(now, sent)) {
         ++queue_drops_;
         --tail_;
         return;
     }
     busy_until_ = sent;
+    if (frame.is_control())
+        (frame.kind == Frame::Kind::ours ? control_.announcement_bytes
+                                         : control_.rate_packet_bytes) += frame.size;
     if (frame.is_control() && befalls_fault(copy.arrival, copy.frame))
         --tail_;
     else if (!on_demand_)
         world_.scheduler.wake_by(copy.arrival + coalescing, *this);
+}
+
+/// A frame that waits while a trace changes is sent at the rates to come.
+Time Wire::end_of_sending(Time now, const Frame& frame) const {
+    const Time start = std::max(busy_until_, now);
+    if (trace_ != nullptr)
+        return start + trace_->time_for(frame.size, start.time_since_epoch());
+    return start + Duration{static_cast<Duration::rep>(frame.size * ns_per_byte_)};
+}
+
+bool Wire::overflows(Time now, Time sent) const {
+    if (trace_ == nullptr)
+        return sent - now > longest_queue_;
+    return trace_->bytes_between(now.time_since_epoch(), sent.time_since_epoch()) >
+           capacity_.bytes_in(longest_queue_);
 }
 
 bool Wire::passes_egress(Time now, const Frame& frame) {
@@ -70,7 +89,7 @@ bool Wire::passes_egress(Time now, const Frame& frame) {
         return true;
     }
     if (lc_needs_clock(&egress.signal, &egress.backlog))
-        lc_drain(&egress.backlog, now.time_since_epoch().count());
+        lc_drain(&egress.signal, &egress.backlog, now.time_since_epoch().count());
     const auto* header =
         reinterpret_cast<const lc_header*>(&frame.headers[lc_payload_offset(false)]);
     return lc_offer(&egress.signal, &egress.backlog, &egress.meter, lc_height(header), frame.size,

@@ -2,7 +2,7 @@
 
 #include "dataplane/core/interface_index.hpp"
 #include "dataplane/core/tables.h"
-#include "tools/common/scenario/scenario.hpp"
+#include "tools/common/samples/run.hpp"
 #include "tools/experiment/sim/frame.hpp"
 #include "tools/experiment/sim/scheduler.hpp"
 
@@ -47,6 +47,8 @@ public:
 
     Scenario::Hop hop() const { return hop_; }
     Rate capacity() const { return capacity_; }
+    Duration queue_delay(Time now) const { return std::max(busy_until_, now) - now; }
+    const ControlTraffic& control_traffic() const { return control_; }
     bool is_up() const { return up_; }
     std::uint64_t drops() const { return queue_drops_ + egress.meter.drops[LC_DROP_SHED]; }
 
@@ -67,6 +69,8 @@ private:
         std::vector<InFlight> held;
     };
 
+    Time end_of_sending(Time now, const Frame& frame) const;
+    bool overflows(Time now, Time sent) const;
     bool passes_egress(Time now, const Frame& frame);
     bool befalls_fault(Time arrival, Frame& frame);
     void deliver(Time now, Frame& frame);
@@ -77,6 +81,7 @@ private:
     Scenario::Hop hop_;
     std::size_t far_node_;
     Duration delay_;
+    const CapacityTrace* trace_;
     Rate capacity_;
     double ns_per_byte_ = 0;
     Duration longest_queue_{};
@@ -84,6 +89,7 @@ private:
     bool on_demand_ = false;
     Time busy_until_;
     std::uint64_t queue_drops_ = 0;
+    ControlTraffic control_{hop_};
     std::vector<InFlight> ring_{4}; ///< its size is a power of two
     std::size_t head_ = 0;
     std::size_t tail_ = 0;

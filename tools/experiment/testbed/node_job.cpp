@@ -1,9 +1,8 @@
 #include "tools/experiment/testbed/node_job.hpp"
 
-#include "agent/input/text_file.hpp"
 #include "control/model/input_error.hpp"
+#include "tools/common/samples/sample_files.hpp"
 #include "tools/common/scenario/settings.hpp"
-#include "tools/experiment/report/sample_files.hpp"
 #include "tools/experiment/testbed/scratch_folder.hpp"
 #include "version.h"
 
@@ -12,7 +11,7 @@
 namespace layercast {
 namespace {
 
-constexpr std::array sample_files{"rates.csv", "packets.csv", "links.csv"};
+constexpr std::array sample_files{"rates.csv", "packets.csv", "links.csv", "control.csv"};
 
 std::string ascii_text(const nlohmann::json& json) {
     return json.dump(-1, ' ', true, nlohmann::json::error_handler_t::replace);
@@ -24,6 +23,7 @@ std::string NodeJob::json() const {
     return ascii_text({{"version", LAYERCAST_VERSION},
                        {"run", run},
                        {"scenario", scenario.text},
+                       {"files", scenario.files},
                        {"settings", settings_toml(scenario)},
                        {"node", node},
                        {"interfaces", interfaces},
@@ -37,7 +37,8 @@ NodeJob NodeJob::parse(const std::string& json) {
             throw InputError("this node has version " LAYERCAST_VERSION ", and the run needs " +
                              version + ": give --packages");
         NodeJob part{fields.at("run"),
-                     parse_scenario(fields.at("scenario").get<std::string>(), "scenario"),
+                     parse_scenario(fields.at("scenario").get<std::string>(), "scenario",
+                                    fields.at("files")),
                      fields.at("node"), fields.at("interfaces"),
                      fields.at("time_zero_ns").get<std::int64_t>() * 1ns};
         apply_settings_toml(part.scenario, fields.at("settings").get<std::string>(), "settings");
@@ -54,11 +55,7 @@ std::string NodeJobResult::json() const {
                           {"warnings", run.warnings},
                           {"messages", messages},
                           {"kernel", kernel}};
-    const ScratchFolder scratch;
-    OutputFolder folder(scratch.path());
-    write_samples(run, folder);
-    for (const char* name : sample_files)
-        fields[name] = read_bytes(folder.path_of(name), SIZE_MAX / 2);
+    fields.update(sample_files_of(run));
     return ascii_text(fields);
 }
 

@@ -4,7 +4,7 @@
 #include "agent/os/clock.hpp"
 #include "agent/os/signals.hpp"
 #include "control/model/input_error.hpp"
-#include "tools/common/samples/csv.hpp"
+#include "tools/common/csv/columns.hpp"
 
 #include <fmt/core.h>
 
@@ -132,6 +132,7 @@ Run Testbed::gather(const Play& play, OutputFolder& folder) const {
         run.scenario.duration = std::min(run.scenario.duration, part.run.scenario.duration);
         run.rates.insert(run.rates.end(), part.run.rates.begin(), part.run.rates.end());
         run.links.insert(run.links.end(), part.run.links.begin(), part.run.links.end());
+        run.control.insert(run.control.end(), part.run.control.begin(), part.run.control.end());
         for (const auto& warning : part.run.warnings)
             run.warnings.push_back(fmt::format("{}: {}", host, warning));
         const auto [offset, uncertainty] = clocks_[node];

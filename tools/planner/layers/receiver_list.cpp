@@ -1,8 +1,8 @@
 #include "tools/planner/layers/receiver_list.hpp"
 
 #include "agent/input/quantity.hpp"
-#include "agent/input/rows.hpp"
 #include "agent/input/text.hpp"
+#include "tools/common/csv/rows.hpp"
 #include "tools/common/random.hpp"
 
 #include <fmt/core.h>

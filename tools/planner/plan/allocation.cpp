@@ -1,9 +1,9 @@
 #include "tools/planner/plan/allocation.hpp"
 
 #include "agent/input/quantity.hpp"
-#include "agent/input/rows.hpp"
 #include "agent/input/text.hpp"
-#include "tools/experiment/report/sample_index.hpp"
+#include "tools/common/csv/rows.hpp"
+#include "tools/common/samples/sample_index.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

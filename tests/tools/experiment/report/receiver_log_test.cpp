@@ -1,4 +1,4 @@
-#include "tools/experiment/report/merge.hpp"
+#include "tools/common/samples/merge.hpp"
 
 #include "tests/support/test.hpp"
 #include "tests/tools/experiment/report/support.hpp"

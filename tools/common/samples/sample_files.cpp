@@ -1,12 +1,14 @@
-#include "tools/experiment/report/sample_files.hpp"
+#include "tools/common/samples/sample_files.hpp"
 
 #include "agent/input/text.hpp"
-#include "tools/common/samples/csv.hpp"
+#include "tools/common/csv/columns.hpp"
+#include "tools/common/samples/receiver_log.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <iterator>
 #include <tuple>
 #include <unordered_map>
@@ -17,10 +19,11 @@ namespace {
 constexpr std::string_view rates_header =
     "time_s,receiver,requested_bps,received_bps,layers,lost_packets";
 constexpr std::string_view packets_header =
-    "time_s,receiver,packets,base_packets,base_lost_packets,layer_changes";
+    "time_s,receiver,packets,base_packets,base_lost_packets,layer_changes,first_packet_s";
 constexpr std::string_view links_header =
     "time_s,link,from,to,capacity_bps,offered_bps,layercast_bps,drops,congested,price,"
-    "advertised_bps";
+    "advertised_bps,queue_delay_s";
+constexpr std::string_view control_header = "link,from,to,announcement_bytes,rate_packet_bytes";
 
 long long whole_bps(Rate rate) {
     return std::isfinite(rate.bps) ? std::llround(rate.bps) : 0;
@@ -35,7 +38,7 @@ std::vector<std::string> name_fields(const std::vector<Named>& things) {
     return fields;
 }
 
-void write_receiver_files(const Run& run, OutputFolder& folder) {
+void add_receiver_files(const Run& run, KeptFiles& files) {
     const auto names = name_fields(run.scenario.receivers);
     auto rates = fmt::format("{}\n", rates_header);
     auto packets = fmt::format("{}\n", packets_header);
@@ -43,23 +46,31 @@ void write_receiver_files(const Run& run, OutputFolder& folder) {
         const auto key = fmt::format("{},{}", to_seconds(row.time), names.at(row.receiver));
         fmt::format_to(std::back_inserter(rates), "{},{},{},{},{}\n", key, whole_bps(row.requested),
                        whole_bps(row.received), row.layers.value, row.lost_packets);
-        fmt::format_to(std::back_inserter(packets), "{},{},{},{},{}\n", key, row.packets,
-                       row.base_packets, row.base_lost_packets, row.layer_changes);
+        fmt::format_to(std::back_inserter(packets), "{},{},{},{},{},{}\n", key, row.packets,
+                       row.base_packets, row.base_lost_packets, row.layer_changes,
+                       first_packet_field(row));
     }
-    folder.write("rates.csv", rates);
-    folder.write("packets.csv", packets);
+    files["rates.csv"] = std::move(rates);
+    files["packets.csv"] = std::move(packets);
 }
 
-void write_link_file(const Run& run, OutputFolder& folder) {
+void add_link_files(const Run& run, KeptFiles& files) {
     const auto names = name_fields(run.scenario.nodes);
-    auto text = fmt::format("{}\n", links_header);
+    const auto hop_fields = [&](Scenario::Hop hop) {
+        return fmt::format("{},{},{}", hop.link, names.at(run.scenario.tail_of(hop)),
+                           names.at(run.scenario.head_of(hop)));
+    };
+    auto& links = files["links.csv"] = fmt::format("{}\n", links_header);
     for (const auto& row : run.links)
-        fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{},{},{},{:.4g},{:.6g},{}\n",
-                       to_seconds(row.time), row.hop.link, names.at(run.scenario.tail_of(row.hop)),
-                       names.at(run.scenario.head_of(row.hop)), whole_bps(row.capacity),
+        fmt::format_to(std::back_inserter(links), "{},{},{},{},{},{},{:.4g},{:.6g},{},{}\n",
+                       to_seconds(row.time), hop_fields(row.hop), whole_bps(row.capacity),
                        whole_bps(row.offered), whole_bps(row.ours), row.drops, row.congested,
-                       row.price, whole_bps(row.advertised));
-    folder.write("links.csv", text);
+                       row.price, whole_bps(row.advertised),
+                       row.queue_delay ? fmt::format("{:.6f}", to_seconds(*row.queue_delay)) : "");
+    auto& control = files["control.csv"] = fmt::format("{}\n", control_header);
+    for (const auto& row : run.control)
+        control += fmt::format("{},{},{}\n", hop_fields(row.hop), row.announcement_bytes,
+                               row.rate_packet_bytes);
 }
 
 void read_receiver_files(const std::string& folder, Run& run) {
@@ -87,7 +98,7 @@ void read_receiver_files(const std::string& folder, Run& run) {
     }
     std::sort(run.rates.begin(), run.rates.end(), earlier);
 
-    CsvReader file(folder + "/packets.csv", packets_header);
+    CsvReader file(folder + "/packets.csv", packets_header, 1);
     std::size_t rows = 0;
     for (; file.next_row(); ++rows) {
         const RateSample key = read_key(file);
@@ -98,6 +109,7 @@ void read_receiver_files(const std::string& folder, Run& run) {
         row->base_packets = file.count();
         row->base_lost_packets = file.count();
         row->layer_changes = file.count();
+        read_first_packet(file, *row);
     }
     if (rows != run.rates.size())
         file.refuse(fmt::format("there are {} rows, but {} in rates.csv", rows, run.rates.size()));
@@ -118,9 +130,11 @@ Scenario::Hop read_hop(CsvReader& file, const Scenario& scenario) {
 
 } // namespace
 
-void write_samples(const Run& run, OutputFolder& folder) {
-    write_receiver_files(run, folder);
-    write_link_file(run, folder);
+KeptFiles sample_files_of(const Run& run) {
+    KeptFiles files;
+    add_receiver_files(run, files);
+    add_link_files(run, files);
+    return files;
 }
 
 void read_samples(const std::string& folder, Run& run) {
@@ -128,9 +142,14 @@ void read_samples(const std::string& folder, Run& run) {
     if (run.scenario.links.empty())
         return;
     // A braced list is evaluated from left to right.
-    for (CsvReader file(folder + "/links.csv", links_header); file.next_row();)
+    for (CsvReader file(folder + "/links.csv", links_header, 1); file.next_row();)
         run.links.push_back({file.time(), read_hop(file, run.scenario), file.rate(), file.rate(),
-                             file.rate(), file.count(), file.number(), file.number(), file.rate()});
+                             file.rate(), file.count(), file.number(), file.number(), file.rate(),
+                             file.time_if_any()});
+    // Version 0.1.0 wrote none.
+    if (const std::string path = folder + "/control.csv"; std::filesystem::exists(path))
+        for (CsvReader file(path, control_header); file.next_row();)
+            run.control.push_back({read_hop(file, run.scenario), file.count(), file.count()});
 }
 
 } // namespace layercast

@@ -1,7 +1,8 @@
-// CSV as in RFC 4180, with one row a line.
+// Tables whose columns have names, such as a run's files and a receiver's log.
 #pragma once
 
 #include "control/model/units.hpp"
+#include "tools/common/csv/numbers.hpp"
 
 #include <cstdint>
 #include <string>
@@ -16,8 +17,9 @@ std::string csv_field(std::string_view name);
 /// Reads columns by name, in any order. Every error is an InputError with the file and line.
 class CsvReader {
 public:
-    /// Requires `header`'s comma-separated columns, and ignores any others.
-    CsvReader(std::string path, std::string_view header);
+    /// Requires `header`'s comma-separated columns, but for its last `optional`, and ignores any
+    /// others. A title may stand above them.
+    CsvReader(const std::string& path, std::string_view header, std::size_t optional = 0);
     CsvReader(const CsvReader&) = delete;
     CsvReader& operator=(const CsvReader&) = delete;
 
@@ -28,25 +30,31 @@ public:
     // Each takes the row's next field, in the order of `header`.
     std::string name();
     Duration time();
+    std::optional<Duration> time_if_any();
     Rate rate() { return {number()}; }
     double number(); ///< not negative
     std::uint64_t count();
 
-    [[noreturn]] void refuse(std::string_view cause) const;
+    [[noreturn]] void refuse(std::string_view cause) const { row_.refuse(cause); }
 
 private:
-    bool split_line();
-    std::string_view take();
+    std::vector<std::size_t> find_columns() const;
+    std::size_t count_required(const std::vector<std::size_t>& positions) const;
+    bool take_heading();
+    bool read_row();
+    double take_number(std::string_view wanted, double low, double high);
     [[noreturn]] void refuse_field(std::string_view wanted) const;
 
-    std::string path_;
     std::string text_;
-    std::string_view rest_;
-    std::size_t line_ = 0;
+    RowReader rows_;
+    NumberStyle numbers_;
+    std::vector<std::string> columns_;
+    std::size_t required_;
+    std::vector<std::size_t> positions_; ///< of columns_ in a row
+    std::size_t width_ = 0;              ///< of the heading
+    std::size_t least_width_ = 0;        ///< of a row that has all required fields
     bool forgiving_ = false;
-    std::vector<std::string> header_;
-    std::vector<std::size_t> positions_; ///< of the wanted columns, in header_
-    std::vector<std::string_view> fields_;
+    Row row_;
     std::size_t taken_ = 0;
 };
 

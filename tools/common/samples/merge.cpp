@@ -1,8 +1,8 @@
-#include "tools/experiment/report/merge.hpp"
+#include "tools/common/samples/merge.hpp"
 #include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
 #include "control/model/input_error.hpp"
-#include "tools/experiment/report/sample_index.hpp"
+#include "tools/common/samples/sample_index.hpp"
 
 #include <fmt/core.h>
 

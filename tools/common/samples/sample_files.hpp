@@ -1,14 +1,13 @@
-// rates.csv, packets.csv and links.csv.
+// rates.csv, packets.csv, links.csv and control.csv.
 #pragma once
 
 #include "tools/common/samples/run.hpp"
-#include "tools/experiment/report/output_folder.hpp"
 
 #include <string>
 
 namespace layercast {
 
-void write_samples(const Run& run, OutputFolder& folder);
+KeptFiles sample_files_of(const Run& run);
 /// Into a run that has its scenario. Throws InputError.
 void read_samples(const std::string& folder, Run& run);
 
