@@ -6,6 +6,7 @@
 #include "tests/control/protocol/fixtures.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tools/node/media/merger.hpp"
+#include "tools/node/media/packing.hpp"
 #include "tools/node/media/splitter.hpp"
 
 #include <cmath>
@@ -147,22 +148,50 @@ std::vector<Bytes> frame_seeds() {
 }
 
 /// Each packet is tried both as an encoder's and as one that came over the network.
+template <media::Format format>
 void run_video(ByteView input) {
     using namespace media;
     Time now = test::start;
-    Splitter splitter(Format::vp8, true, 0);
+    Splitter splitter(format, true, 0);
     Merger merger(200ms);
     const auto merge = [&](ByteView payload) {
         if (const auto label = parse_label(payload))
             merger.take(now, *label, payload.subspan(label_size));
     };
     for_each_packet(input, [&](const Bytes& datagram) {
-        for (const auto& frame : splitter.take(datagram))
-            for (const auto& payload : frame.payloads)
+        constexpr std::size_t max_payload = 64;
+        splitter.take(now, datagram);
+        for (const auto& frame : splitter.release(now))
+            for (const auto& payload : payloads_for(frame.label, frame.datagrams, max_payload)) {
+                require(payload.size() <= max_payload && parse_label(payload));
                 merge(payload);
+            }
         merge(datagram);
         merger.release(now += 30ms);
     });
+}
+
+/// Parameter sets and an SEI in one packet, a key frame in two fragments, and a droppable frame.
+std::vector<Bytes> nal_seeds() {
+    const auto series = [](const std::vector<Bytes>& payloads) {
+        std::vector<Bytes> packets;
+        packets.reserve(payloads.size());
+        for (const Bytes& payload : payloads)
+            packets.push_back(
+                media::rtp_packet({.marker = packets.size() >= 2,
+                                   .sequence = static_cast<std::uint16_t>(packets.size()),
+                                   .payload = payload}));
+        return series_of(packets);
+    };
+    return {
+        series({{24, 0, 5, 0x67, 100, 0, 30, 0x80, 0, 2, 0x68, 0x80, 0, 4, 6, 6, 1, 0x80},
+                {0x7c, 0x85, 0x88},
+                {0x7c, 0x45, 1},
+                {0x01, 0xa0}}),
+        series({{96, 1, 0, 3, 64, 1, 12, 0, 16, 66, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0x80},
+                {98, 1, 0x95, 0x80},
+                {98, 1, 0x55, 1},
+                {4, 2, 0x80}})};
 }
 
 std::vector<Bytes> video_seeds() {
@@ -181,7 +210,10 @@ std::vector<Target> packet_targets() {
     return {{"rate-packet", run_rate_packets, rate_packet_seeds},
             {"announcement", run_announcements, announcement_seeds},
             {"frame", run_frame, frame_seeds},
-            {"video", run_video, video_seeds}};
+            {"video", run_video<media::Format::vp8>, video_seeds},
+            {"rtp", run_video<media::Format::rtp>, video_seeds},
+            {"h264", run_video<media::Format::h264>, nal_seeds},
+            {"h265", run_video<media::Format::h265>, nal_seeds}};
 }
 
 } // namespace layercast::fuzz

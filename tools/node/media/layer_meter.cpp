@@ -7,6 +7,8 @@ namespace {
 
 /// Bounds the work for each packet of a fast layer.
 constexpr Duration slot_time = 20ms;
+/// A layer has no mean rate before this. What it starts with is a key frame, as a rule.
+constexpr Duration time_to_mean = 100ms;
 constexpr double rate_headroom = 1.1;
 /// Long enough to hold a key frame, with the usual distances between them.
 constexpr Duration resting_period = 10s;
@@ -17,11 +19,11 @@ constexpr double clear_excess = 1.15;
 } // namespace
 
 void LayerMeter::add(Time now, std::size_t frame_bytes) {
+    while (!slots_.empty() && now - slots_.back().start > window)
+        slots_.pop_back();
     if (slots_.empty() || now - slots_.front().start >= slot_time)
         slots_.push_front({now});
     slots_.front().bytes += static_cast<double>(frame_bytes);
-    while (now - slots_.back().start > window)
-        slots_.pop_back();
     const Rate need = needed(now);
     peaks_.front() = std::max(peaks_.front(), need);
     if (need > rate_)
@@ -42,15 +44,35 @@ void LayerMeter::advance(Time now) {
     peaks_.front() = {};
 }
 
+/// In bytes. The mean leaves out the two largest slots, since one burst may lie across two.
+double LayerMeter::least_burst(Time now) const {
+    const Duration span = now - slots_.back().start;
+    if (span < time_to_mean)
+        return 0;
+    double largest = 0;
+    double second = 0;
+    double rest = 0;
+    for (const Slot& slot : slots_) {
+        rest += std::min(second, slot.bytes);
+        second = std::clamp(slot.bytes, second, largest);
+        largest = std::max(largest, slot.bytes);
+    }
+    return Rate::of_bytes(rest, span).bytes_in(smoothing_.usual);
+}
+
 /// What came since any moment must leave by the time that the delay is up. The grace shrinks to
 /// nothing over the window, so that no backlog can outlive it.
 Rate LayerMeter::needed(Time now) const {
     Rate need;
     double bytes = 0;
+    const double burst = least_burst(now);
+    Duration delay = smoothing_.usual;
     for (const Slot& slot : slots_) {
         bytes += slot.bytes;
+        if (slot.bytes > burst)
+            delay = smoothing_.burst;
         const Duration span = now - slot.start;
-        const double grace = to_seconds(delay_) * (1 - to_seconds(span) / to_seconds(window));
+        const double grace = to_seconds(delay) * (1 - to_seconds(span) / to_seconds(window));
         need = std::max(need, Rate::of_bytes(bytes, span + from_seconds(grace)));
     }
     return need;

@@ -8,7 +8,7 @@
 namespace layercast::media {
 
 /// Finds the rate to announce for a bursty layer, which is also the rate at which it is paced: a
-/// little over the least at which no frame waits longer than `delay`. It rises as soon as a frame
+/// little over the least at which no frame waits longer than it may. It rises as soon as a frame
 /// would wait longer, and falls only after a long or a gross excess, so that it mostly rests.
 class LayerMeter {
 public:
@@ -17,8 +17,15 @@ public:
     /// No rate is below the mean over this time, whatever the delay.
     static constexpr Duration window = 4s;
 
-    /// `delay` is less than the window.
-    LayerMeter(Time now, Duration delay) : delay_(delay), period_start_(now) {}
+    /// How long a frame may wait. Both are less than the window.
+    struct Smoothing {
+        Duration usual;
+        /// For a burst, such as a large key frame, and the frames behind it. A burst is what would
+        /// take longer than the usual time at the layer's mean rate.
+        Duration burst;
+    };
+
+    LayerMeter(Time now, Smoothing smoothing) : smoothing_(smoothing), period_start_(now) {}
 
     void add(Time now, std::size_t frame_bytes);
     /// To be called about once a second, or a silent layer keeps its rate.
@@ -32,9 +39,10 @@ private:
         double bytes = 0;
     };
 
+    double least_burst(Time now) const;
     Rate needed(Time now) const;
 
-    Duration delay_;
+    Smoothing smoothing_;
     std::deque<Slot> slots_; ///< newest first
     Rate rate_ = least;
     Time period_start_;

@@ -1,8 +1,11 @@
 #include "tools/node/media/merger.hpp"
 
+#include "tools/node/media/nal.hpp"
+#include "tools/node/media/packing.hpp"
 #include "tools/node/media/rtp.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace layercast::media {
 namespace {
@@ -10,12 +13,12 @@ namespace {
 /// Within a layer, a packet that a later one has passed is lost unless it comes within this time.
 constexpr Duration reordering_time = 20ms;
 constexpr std::size_t most_waiting_packets = 4 * max_frame_packets;
-/// The first frame heard may have overtaken this many.
+/// The first frame received may have overtaken this many.
 constexpr std::int64_t most_frames_overtaken = 1024;
 
 } // namespace
 
-void Merger::take(Time now, const Label& label, ByteView datagram) {
+void Merger::take(Time now, const Label& label, ByteView payload) {
     if (run_ != label.run)
         start_run(label);
     const std::int64_t number =
@@ -25,10 +28,10 @@ void Merger::take(Time now, const Label& label, ByteView datagram) {
         ++totals_.late_packets;
         return;
     }
-    latest_heard_[label.temporal] = std::max(latest_heard_[label.temporal], number);
-    Frame& frame = waiting_.try_emplace(number, Frame{label, now}).first->second;
+    latest_received_[label.temporal] = std::max(latest_received_[label.temporal], number);
+    Arriving& frame = waiting_.try_emplace(number, Arriving{label, now}).first->second;
     if (label.packets == frame.label.packets &&
-        frame.datagrams.try_emplace(label.index, datagram.begin(), datagram.end()).second)
+        frame.payloads.try_emplace(label.index, payload.begin(), payload.end()).second)
         ++waiting_packets_;
 }
 
@@ -38,34 +41,36 @@ void Merger::start_run(const Label& label) {
     waiting_.clear();
     waiting_packets_ = 0;
     next_frame_ = label.frame - most_frames_overtaken;
-    latest_heard_.fill(next_frame_ - 1);
+    latest_received_.fill(next_frame_ - 1);
     settled_ = {};
     intact_.reset();
+    intact_for_leading_.reset();
 }
 
 Time Merger::deadline() const {
     if (waiting_.empty())
         return never;
     const auto& [number, frame] = *waiting_.begin();
-    Time due = frame.first_heard;
+    Time due = frame.first_received;
     if (waiting_packets_ > most_waiting_packets)
         return due;
     for (unsigned temporal = 0; temporal < max_temporal_layers; ++temporal)
         if (settled_[temporal] != frame.label.before[temporal])
-            due = std::max(due, wait_for(temporal, number, frame.first_heard));
+            due = std::max(due, wait_for(temporal, number, frame.first_received));
     if (!frame.is_whole())
-        due = std::max(due, wait_for(frame.label.temporal, number + 1, frame.first_heard));
+        due = std::max(due, wait_for(frame.label.temporal, number + 1, frame.first_received));
     return due;
 }
 
 /// Until when to wait for a layer's packets from before a frame.
 Time Merger::wait_for(unsigned temporal, std::int64_t from_frame, Time since) const {
-    if (latest_heard_[temporal] >= from_frame) {
+    if (latest_received_[temporal] >= from_frame) {
         const auto passing =
             std::find_if(waiting_.lower_bound(from_frame), waiting_.end(), [&](const auto& entry) {
                 return entry.second.label.temporal == temporal;
             });
-        return (passing == waiting_.end() ? since : std::max(since, passing->second.first_heard)) +
+        return (passing == waiting_.end() ? since
+                                          : std::max(since, passing->second.first_received)) +
                reordering_time;
     }
     // Nothing can be decoded without the base layer, so nothing is gained by giving it up.
@@ -74,58 +79,93 @@ Time Merger::wait_for(unsigned temporal, std::int64_t from_frame, Time since) co
     return layers_.includes(temporal) ? since + patience_ : since;
 }
 
-std::vector<Bytes> Merger::release(Time now) {
-    std::vector<Bytes> datagrams;
+std::vector<Frame> Merger::release(Time now) {
+    std::vector<Frame> frames;
     while (deadline() <= now) {
         auto first = waiting_.extract(waiting_.begin());
-        Frame& frame = first.mapped();
+        Arriving& frame = first.mapped();
         next_frame_ = first.key() + 1;
-        waiting_packets_ -= frame.datagrams.size();
-        if (follow_references(frame)) {
+        waiting_packets_ -= frame.payloads.size();
+        auto whole = frame.take_datagrams();
+        if (whole) {
+            const auto rtp =
+                frame.label.format == Format::raw ? std::nullopt : parse_rtp(whole->front());
+            encoding_ = {frame.label.format, rtp ? rtp->payload_type : 0};
+        }
+        if (follow_references(frame.label, whole.has_value()) && whole) {
             ++totals_.played;
-            renumber(frame, datagrams);
+            prepare_for_decoder(frames.emplace_back(Frame{frame.label, std::move(*whole)}));
         } else {
             ++totals_.withheld;
         }
     }
+    return frames;
+}
+
+std::optional<std::vector<Bytes>> Merger::Arriving::take_datagrams() {
+    if (!is_whole())
+        return std::nullopt;
+    if (label.packed) {
+        Bytes joined;
+        for (const auto& [index, piece] : payloads)
+            joined.insert(joined.end(), piece.begin(), piece.end());
+        return unpack(joined);
+    }
+    std::vector<Bytes> datagrams;
+    datagrams.reserve(payloads.size());
+    for (auto& [index, datagram] : payloads)
+        datagrams.push_back(std::move(datagram));
     return datagrams;
 }
 
 /// Says whether the frame can be decoded. A frame may refer to its own layer and to those below,
-/// but after a sync frame not to its own layer's past (RFC 7741, section 4.2).
-bool Merger::follow_references(const Frame& frame) {
-    const Label& label = frame.label;
+/// unless its flags promise less.
+bool Merger::follow_references(const Label& label, bool whole) {
     for (unsigned temporal = 0; temporal < max_temporal_layers; ++temporal)
-        if (settled_[temporal] != label.before[temporal])
+        if (settled_[temporal] != label.before[temporal]) {
             intact_.reset(temporal);
+            intact_for_leading_.reset(temporal);
+        }
     settled_ = label.before;
     ++settled_[label.temporal];
 
-    bool decodable = frame.is_whole();
-    if (decodable && label.key)
-        intact_.set();
-    for (unsigned temporal = 0; temporal <= (label.sync ? 0 : label.temporal); ++temporal)
-        decodable = decodable && intact_[temporal];
-    intact_[label.temporal] = decodable;
+    if (label.key) {
+        intact_for_leading_ = whole ? intact_ : decltype(intact_){};
+        if (whole)
+            intact_.set();
+    }
+    auto& intact = label.leading ? intact_for_leading_ : intact_;
+    const unsigned needed = label.sync ? 1 : label.temporal + (label.switching ? 0 : 1);
+    bool decodable = whole;
+    for (unsigned temporal = 0; temporal < needed; ++temporal)
+        decodable = decodable && intact[temporal];
+    if (label.switching)
+        intact |= ~decltype(intact_){} << label.temporal;
+    intact[label.temporal] = decodable;
     return decodable;
 }
 
-/// Both counts start from the encoder's own, so a receiver of every frame changes nothing.
-void Merger::renumber(Frame& frame, std::vector<Bytes>& datagrams) {
-    const Format format = frame.label.format;
-    for (auto& [index, datagram] : frame.datagrams) {
-        if (const auto rtp = format == Format::raw ? std::nullopt : parse_rtp(datagram)) {
-            sequence_ = sequence_ ? static_cast<std::uint16_t>(*sequence_ + 1) : rtp->sequence;
-            set_sequence(datagram, *sequence_);
-            const auto vp8 = format == Format::vp8 ? parse_vp8(rtp->payload) : std::nullopt;
-            if (vp8 && vp8->starts_frame)
-                picture_id_ =
-                    picture_id_ ? static_cast<std::uint16_t>(*picture_id_ + 1) : vp8->picture_id;
-            if (vp8 && picture_id_)
-                set_picture_id(datagram, *picture_id_);
-        }
-        datagrams.push_back(std::move(datagram));
+void Merger::prepare_for_decoder(Frame& frame) {
+    const bool resumes = frame.label.key && !intact_for_leading_[0];
+    for (Bytes& datagram : frame.datagrams) {
+        if (resumes && frame.label.format == Format::h265)
+            mark_broken_link(datagram);
+        renumber(frame.label.format, datagram);
     }
+}
+
+/// Both counts start from the encoder's own, so a receiver of every frame changes nothing.
+void Merger::renumber(Format format, Bytes& datagram) {
+    const auto rtp = format == Format::raw ? std::nullopt : parse_rtp(datagram);
+    if (!rtp)
+        return;
+    sequence_ = sequence_ ? static_cast<std::uint16_t>(*sequence_ + 1) : rtp->sequence;
+    set_sequence(datagram, *sequence_);
+    const auto vp8 = format == Format::vp8 ? parse_vp8(rtp->payload) : std::nullopt;
+    if (vp8 && vp8->starts_frame)
+        picture_id_ = picture_id_ ? static_cast<std::uint16_t>(*picture_id_ + 1) : vp8->picture_id;
+    if (vp8 && picture_id_)
+        set_picture_id(datagram, *picture_id_);
 }
 
 } // namespace layercast::media

@@ -22,41 +22,50 @@ public:
     /// A frame waits for a higher layer's earlier frames no longer than `patience`.
     explicit Merger(Duration patience) : patience_(patience) {}
 
-    void take(Time now, const Label& label, ByteView datagram);
+    /// `payload` is what follows the label.
+    void take(Time now, const Label& label, ByteView payload);
     /// How many of this stream's layers are asked for. No others are waited for.
     void set_layers(LayerCount layers) { layers_ = layers; }
 
-    /// The datagrams for the decoder, numbered without holes.
-    std::vector<Bytes> release(Time now);
+    /// The frames for the decoder, whose packets are numbered without holes.
+    std::vector<Frame> release(Time now);
     Time deadline() const;
 
     const Totals& totals() const { return totals_; }
+    /// That of the last whole frame, whether or not it could be played.
+    const std::optional<Encoding>& encoding() const { return encoding_; }
 
 private:
-    struct Frame {
+    struct Arriving {
         Label label;
-        Time first_heard;
-        std::map<std::uint16_t, Bytes> datagrams;
+        Time first_received;
+        std::map<std::uint16_t, Bytes> payloads;
 
-        bool is_whole() const { return datagrams.size() == label.packets; }
+        bool is_whole() const { return payloads.size() == label.packets; }
+        /// Nothing unless it is whole and well formed.
+        std::optional<std::vector<Bytes>> take_datagrams();
     };
 
     void start_run(const Label& label);
     Time wait_for(unsigned temporal, std::int64_t from_frame, Time since) const;
-    bool follow_references(const Frame& frame);
-    void renumber(Frame& frame, std::vector<Bytes>& datagrams);
+    bool follow_references(const Label& label, bool whole);
+    void prepare_for_decoder(Frame& frame);
+    void renumber(Format format, Bytes& datagram);
 
     Duration patience_;
     LayerCount layers_{max_temporal_layers};
     std::optional<std::uint16_t> run_;
     /// By frame number, which here does not wrap.
-    std::map<std::int64_t, Frame> waiting_;
+    std::map<std::int64_t, Arriving> waiting_;
     std::size_t waiting_packets_ = 0;
     std::int64_t next_frame_ = 0;
-    std::array<std::int64_t, max_temporal_layers> latest_heard_{};
+    std::array<std::int64_t, max_temporal_layers> latest_received_{};
     FrameCounts settled_{}; ///< played, or given up
     /// The layers of which the decoder has every frame that a later one may refer to.
     std::bitset<max_temporal_layers> intact_;
+    /// The same for leading frames, which a key frame does not free from the past.
+    std::bitset<max_temporal_layers> intact_for_leading_;
+    std::optional<Encoding> encoding_;
     std::optional<std::uint16_t> sequence_;
     std::optional<std::uint16_t> picture_id_;
     Totals totals_;

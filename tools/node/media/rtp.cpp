@@ -10,6 +10,7 @@ constexpr std::size_t picture_id_offset = 2;
 
 /// RFC 3550, section 5.1.
 enum RtpBits : std::uint8_t { padded = 0x20, extended = 0x10, csrc_count = 0x0f, marker = 0x80 };
+constexpr unsigned payload_type_field = 0x7f;
 
 /// RFC 7741, sections 4.2 and 4.3, by the letters there.
 enum Vp8Bits : std::uint8_t {
@@ -37,6 +38,7 @@ std::optional<Rtp> parse_rtp(ByteView datagram) {
     const auto first = in.number<std::uint8_t>();
     const auto second = in.number<std::uint8_t>();
     Rtp rtp{.marker = (second & marker) != 0,
+            .payload_type = second & payload_type_field,
             .sequence = in.number<std::uint16_t>(),
             .timestamp = in.number<std::uint32_t>(),
             .ssrc = in.number<std::uint32_t>()};
@@ -51,6 +53,18 @@ std::optional<Rtp> parse_rtp(ByteView datagram) {
         return std::nullopt;
     rtp.payload = rest.first(rest.size() - padding);
     return rtp;
+}
+
+Bytes rtp_packet(const Rtp& rtp) {
+    Bytes datagram;
+    ByteWriter out(datagram);
+    out.number(rtp_version << 6, 1);
+    out.number(rtp.payload_type | (rtp.marker ? marker : 0), 1);
+    out.number(rtp.sequence, 2);
+    out.number(rtp.timestamp, 4);
+    out.number(rtp.ssrc, 4);
+    out.bytes(rtp.payload);
+    return datagram;
 }
 
 std::optional<Vp8> parse_vp8(ByteView payload) {

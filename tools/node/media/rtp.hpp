@@ -9,6 +9,7 @@ namespace layercast::media {
 
 struct Rtp {
     bool marker = false;
+    unsigned payload_type = 0;
     std::uint16_t sequence = 0;
     std::uint32_t timestamp = 0;
     std::uint32_t ssrc = 0;
@@ -17,6 +18,7 @@ struct Rtp {
 
 /// Nothing if it is malformed, or is RTCP that shares the port.
 std::optional<Rtp> parse_rtp(ByteView datagram);
+Bytes rtp_packet(const Rtp& rtp);
 
 struct Vp8 {
     bool starts_frame = false;

@@ -3,13 +3,14 @@
 #include "tools/node/media/layer_meter.hpp"
 #include "tools/node/media/splitter.hpp"
 #include "tools/node/stream/local_port.hpp"
+#include "tools/node/stream/notices.hpp"
 
 #include <layercast.hpp>
 
 namespace layercast {
 
 /// Feeds a source from encoders on local ports, and announces the rates that it measures. Each
-/// input is a layer. If the last is VP8, its temporal layers are the layers from there on.
+/// input is a layer. If the last has temporal layers, they are the layers from there on.
 class Feed {
 public:
     struct Input {
@@ -22,18 +23,17 @@ public:
 
     struct Totals {
         std::uint64_t frames = 0;
-        std::uint64_t dropped_packets = 0; ///< too large, malformed, or beyond the source's queue
+        std::uint64_t dropped_packets = 0; ///< malformed, of a torn frame, or beyond the queue
         std::uint64_t gaps = 0;
     };
 
-    static constexpr Duration default_smoothing = 250ms;
-
-    /// A frame waits for its turn no longer than about `smoothing`.
-    Feed(const std::vector<Input>& inputs, Duration smoothing, bool ipv6);
+    /// A frame waits for its turn no longer than about `smoothing`, if that is given.
+    Feed(const std::vector<Input>& inputs, std::optional<Duration> smoothing, bool ipv6);
 
     std::vector<int> fds() const;
-    /// Passes on what has come.
+    /// Passes on what has come. Call it when a descriptor is readable, and at deadline().
     void pump(host::Source& source);
+    Time deadline() const;
 
     const std::vector<double>& layer_bps() const { return layer_bps_; }
     Totals totals() const;
@@ -43,21 +43,21 @@ private:
         Input input;
         Descriptor socket;
         media::Splitter splitter;
-        bool warned = false;
     };
 
     void read(host::Source& source, unsigned first_layer);
-    void send(host::Source& source, unsigned layer, const std::vector<Bytes>& payloads);
+    void send(host::Source& source, unsigned first_layer, const media::Frame& frame);
     void announce(host::Source& source);
-    static void warn_once(Stream& stream, const std::string& complaint);
+    void tell(const Stream& stream, std::string_view notice);
 
-    Duration smoothing_;
+    media::LayerMeter::Smoothing smoothing_;
     std::size_t header_bytes_;
     std::vector<Stream> streams_;
     std::vector<media::LayerMeter> meters_;
     std::vector<double> layer_bps_;
     Bytes buffer_;
     Totals totals_;
+    Notices notices_;
 };
 
 } // namespace layercast

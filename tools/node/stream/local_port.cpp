@@ -8,6 +8,13 @@
 namespace layercast {
 
 LocalPort LocalPort::parse(std::string_view text) {
+    const LocalPort local = parse_destination(text);
+    if (local.address.is_multicast())
+        throw InputError(fmt::format("{} is a group: give a host's address", local.address.text()));
+    return local;
+}
+
+LocalPort LocalPort::parse_destination(std::string_view text) {
     const auto colon = text.rfind(':');
     const bool bare = colon == std::string_view::npos;
     std::string_view host = bare ? "127.0.0.1" : text.substr(0, colon);
@@ -15,12 +22,8 @@ LocalPort LocalPort::parse(std::string_view text) {
         host = host.substr(1, host.size() - 2);
     else if (host.empty() || host.find(':') != std::string_view::npos)
         throw InputError("give a port such as 5004, 127.0.0.1:5004 or [::1]:5004");
-    const LocalPort local{
-        Address::parse(host == "localhost" ? "127.0.0.1" : host),
-        static_cast<std::uint16_t>(parse_integer(text.substr(bare ? 0 : colon + 1), 1, 65535))};
-    if (local.address.is_multicast())
-        throw InputError(fmt::format("{} is a group: give a host's address", host));
-    return local;
+    return {Address::parse(host == "localhost" ? "127.0.0.1" : host),
+            static_cast<std::uint16_t>(parse_integer(text.substr(bare ? 0 : colon + 1), 1, 65535))};
 }
 
 std::string LocalPort::text() const {

@@ -1,4 +1,4 @@
-// The unicast sockets by which `send`, `recv` and `export` meet other programs.
+// The sockets by which `send`, `recv` and `export` meet other programs.
 #pragma once
 
 #include "agent/os/descriptor.hpp"
@@ -12,6 +12,8 @@ struct LocalPort {
 
     /// `5004`, which is on 127.0.0.1; `198.18.0.1:5004`; or `[::1]:5004`. Throws InputError.
     static LocalPort parse(std::string_view text);
+    /// The same, but it may be a multicast group's.
+    static LocalPort parse_destination(std::string_view text);
 
     std::string text() const;
     SocketAddress socket_address() const { return SocketAddress::of(address, port); }

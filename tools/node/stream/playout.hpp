@@ -1,21 +1,28 @@
 #pragma once
 
+#include "tools/common/command/command.hpp"
 #include "tools/node/media/merger.hpp"
-#include "tools/node/stream/local_port.hpp"
+#include "tools/node/stream/outlet.hpp"
 
 #include <layercast.h>
 
-#include <set>
-
 namespace layercast {
 
-/// Hands what a Feed sent to decoders on local ports: the first input's stream to the first port,
-/// and so on.
+/// Hands what a Feed sent to players: the first input's stream to the first port, and so on.
 class Playout {
 public:
-    static constexpr Duration default_patience = 400ms;
+    struct Options {
+        std::vector<LocalPort> ports;
+        GroupOptions group;
+        std::string sdp_path; ///< none if empty
+        Duration patience = 400ms;
 
-    Playout(const std::vector<LocalPort>& ports, Duration patience);
+        void declare(Command& command);
+        /// Throws InputError.
+        void validate() const;
+    };
+
+    explicit Playout(const Options& options);
 
     void take(Time now, const layercast_event& event);
     /// Sends what is ready.
@@ -26,16 +33,19 @@ public:
 
 private:
     struct Stream {
-        LocalPort port;
-        Descriptor socket;
+        Outlet outlet;
         media::Merger merger;
+        std::optional<media::Encoding> described; ///< in the SDP file
+        Time withholding_since = never;           ///< with no frame played
     };
 
     void take_payload(Time now, unsigned layer, ByteView payload);
-    void warn_once(const std::string& complaint);
+    void watch_for_key_frames(Time now, Stream& stream, const media::Merger::Totals& before);
+    void write_sdp();
 
+    Options options_;
     std::vector<Stream> streams_;
-    std::set<std::string> warnings_;
+    Notices notices_;
 };
 
 } // namespace layercast

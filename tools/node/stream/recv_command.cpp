@@ -23,8 +23,7 @@ struct RecvArguments {
     std::string name;
     std::vector<layercast_utility_point> points;
     layercast_receiver_options options{};
-    std::vector<LocalPort> outputs;
-    Duration patience = Playout::default_patience;
+    Playout::Options playout;
     Schedule schedule;
     bool json = false;
 };
@@ -54,6 +53,7 @@ int run_recv(RecvArguments& arguments) {
     options.session = arguments.session.c_str();
     options.key_file = arguments.key_file.empty() ? nullptr : arguments.key_file.c_str();
 
+    arguments.playout.validate();
     Shift shift(arguments.schedule);
     if (!shift.wait_for_start())
         return 0;
@@ -63,8 +63,8 @@ int run_recv(RecvArguments& arguments) {
         log.emplace(arguments.log, arguments.name.empty() ? own_host_name() : arguments.name,
                     UnixTime(shift.unix_zero()));
     std::optional<Playout> playout;
-    if (!arguments.outputs.empty())
-        playout.emplace(arguments.outputs, arguments.patience);
+    if (!arguments.playout.ports.empty())
+        playout.emplace(arguments.playout);
     Reception reception(shift.elapsed(), std::move(log), playout, arguments.json);
     shift.watch(receiver.fd());
     for (bool running = true; running;) {
@@ -103,13 +103,7 @@ void add_recv_command(Command program) {
     command.option("--max", "RATE", "The most", [&](const std::string& text) {
         options.max_bps = nonzero(parse_rate(text)).bps;
     });
-    command.repeated(
-        "--output", "PORT",
-        "Hand the stream to a decoder there. Repeat it for each --input of the source",
-        [&](const std::string& text) { arguments.outputs.push_back(LocalPort::parse(text)); });
-    command.option("--patience", "TIME",
-                   "How long a frame waits for higher layers (default: 400ms)",
-                   [&](const std::string& text) { arguments.patience = parse_duration(text); });
+    arguments.playout.declare(command);
     command.option("--step", "LAMBDA", "For penalty (default: 0.15)", take_number(options.step));
     command.option("--scale", "K", "For penalty (default: 1.2)", take_number(options.scale));
     command.option("--step-half-life", "UPDATES", "Diminish the step: halve it after so many",

@@ -107,7 +107,7 @@ int run_send(const SendArguments& arguments) {
         return 0;
     std::optional<Feed> feed;
     if (!arguments.inputs.empty()) {
-        feed.emplace(arguments.inputs, arguments.smoothing.value_or(Feed::default_smoothing),
+        feed.emplace(arguments.inputs, arguments.smoothing,
                      SessionId::parse(arguments.session).is_ipv6());
         for (const int fd : feed->fds())
             shift.watch(fd);
@@ -117,7 +117,7 @@ int run_send(const SendArguments& arguments) {
     Duration printed_at = shift.elapsed();
     std::uint64_t printed_bytes = 0;
     for (bool running = true; running;) {
-        running = shift.wait(printed_at + 1s);
+        running = shift.wait(printed_at + 1s, feed ? feed->deadline() : never);
         if (feed)
             feed->pump(source);
         while (const auto event = source.next())
@@ -150,11 +150,15 @@ void add_send_command(Command program) {
                    [&](const std::string& text) { arguments.layer_bps = parse_layer_list(text); });
     command.repeated(
         "--input", "FORMAT:PORT",
-        "An encoder's stream: vp8:5004, rtp:PORT or raw:PORT. Repeat it for one port a layer",
+        "An encoder's stream, such as h264:5004. The formats are h264, h265, vp8, rtp and raw. "
+        "Repeat it for one port a layer",
         [&](const std::string& text) { arguments.inputs.push_back(Feed::Input::parse(text)); });
-    command.option("--smoothing", "TIME", "How long an input's bursts may wait (default: 250ms)",
-                   [&](const std::string& text) { arguments.smoothing = parse_duration(text); });
-    command.option("--packet-size", "BYTES", "Of a frame (default: 1200; with --input, up to 1514)",
+    command.option(
+        "--smoothing", "TIME",
+        "How long an input's frames may wait (default: 250ms, and 800ms for large key frames)",
+        [&](const std::string& text) { arguments.smoothing = parse_duration(text); });
+    command.option("--packet-size", "BYTES",
+                   "The largest Ethernet frame (default: 1200, or 1514 with --input)",
                    take_count(options.frame_size));
     command.option("--controller", "NAME", "penalty, price or max-min (default: price)",
                    [&](const auto& text) {

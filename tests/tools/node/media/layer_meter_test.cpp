@@ -32,7 +32,7 @@ struct MeteredLayer {
 
     Random random{1};
     Time now;
-    LayerMeter meter{now, allowed_delay};
+    LayerMeter meter{now, {allowed_delay, allowed_delay}};
     unsigned frames = 0;
     unsigned changes = 0;
     double backlog = 0;
@@ -66,4 +66,29 @@ TEST(the_rate_follows_a_step_up_at_once_and_a_step_down_in_two_periods) {
     CHECK_BETWEEN(layer.meter.rate().bps, 400e3, 560e3);
     layer.run(21s, 0, 1);
     CHECK(layer.meter.rate() == LayerMeter::least);
+}
+
+TEST(only_key_frames_that_are_bursts_get_the_longer_delay) {
+    for (const double key_factor : {2, 100}) {
+        MeteredLayer strict;
+        MeteredLayer lenient{.meter = {{}, {allowed_delay, 800ms}}};
+        strict.run(30s, 1000, key_factor);
+        lenient.run(30s, 1000, key_factor);
+        if (key_factor == 2) {
+            CHECK_BETWEEN(lenient.meter.rate() / strict.meter.rate(), 0.9, 1.1);
+            CHECK_BETWEEN(lenient.longest_wait / 1ms, 0, 800);
+        } else {
+            CHECK_BETWEEN(lenient.meter.rate() / strict.meter.rate(), 0.28, 0.35);
+            CHECK_BETWEEN(lenient.longest_wait / 1ms, 600, 800);
+        }
+    }
+}
+
+TEST(a_first_key_frame_that_comes_in_two_parts_is_still_a_burst) {
+    LayerMeter meter({}, {allowed_delay, 800ms});
+    meter.add(Time{0ms}, 50000);
+    meter.add(Time{25ms}, 50000);
+    for (Duration time = 50ms; time < 2s; time += 40ms)
+        meter.add(Time{time}, 500);
+    CHECK_BETWEEN(meter.rate().bps, 1e6, 1.1e6);
 }

@@ -61,7 +61,8 @@ TEST(a_picture_id_is_rewritten_in_its_own_width) {
 }
 
 TEST(a_label_reads_back_and_test_traffic_is_none) {
-    Label label{Format::vp8, 3, false, true, 0xbeef, 0xfffffffe, 4, 5, {1, 2, 3, 65535}};
+    Label label{Format::vp8, 3,      false,      true, true, false,
+                true,        0xbeef, 0xfffffffe, 4,    5,    {1, 2, 3, 65535}};
     const Bytes payload = labelled(label, Bytes{9});
     CHECK(payload.size() == label_size + 1 && parse_label(payload) == label);
     CHECK(!parse_label(std::span(payload).first(label_size - 1)));

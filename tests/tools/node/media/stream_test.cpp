@@ -1,6 +1,7 @@
 // A Splitter and a Merger, with a network between them that delays, cuts and loses.
 #include "tests/support/test.hpp"
 #include "tests/tools/node/media/packets.hpp"
+#include "tests/tools/node/media/relay.hpp"
 #include "tools/common/random.hpp"
 #include "tools/node/media/merger.hpp"
 #include "tools/node/media/splitter.hpp"
@@ -9,6 +10,8 @@
 
 using namespace layercast;
 using namespace layercast::media;
+using test::relay;
+using test::split;
 
 namespace {
 
@@ -92,10 +95,11 @@ Played play(unsigned frames, const Path& path, LayerCount layers = {3}) {
     std::multimap<Time, Bytes> arrivals;
     for (unsigned frame = 0; frame < frames; ++frame)
         for (unsigned index = 0; index < packets_per_frame; ++index)
-            for (const auto& whole : splitter.take(encoded(frame, index)))
+            for (const auto& whole : split(splitter, encoded(frame, index)))
                 for (unsigned i = 0; i < packets_per_frame; ++i)
-                    if (const auto delay = path({frame, i, whole.temporal}))
-                        arrivals.emplace(Time{frame * frame_time + *delay}, whole.payloads.at(i));
+                    if (const auto delay = path({frame, i, whole.label.temporal}))
+                        arrivals.emplace(Time{frame * frame_time + *delay},
+                                         payloads_for(whole.label, whole.datagrams, 1450).at(i));
     Merger merger(merger_patience);
     merger.set_layers(layers);
     Played played;
@@ -106,7 +110,7 @@ Played play(unsigned frames, const Path& path, LayerCount layers = {3}) {
             const ByteView payload = next->second;
             merger.take(now = next++->first, *parse_label(payload), payload.subspan(label_size));
         }
-        for (auto& datagram : merger.release(now)) {
+        for (auto& datagram : test::datagrams_of(merger.release(now))) {
             const Time made{parse_rtp(datagram)->timestamp * frame_time};
             played.longest_delay = std::max(played.longest_delay, now - made);
             datagrams.push_back(std::move(datagram));
@@ -127,13 +131,6 @@ Frames missing_from(const Played& played, unsigned frames) {
         if (!std::binary_search(played.frames.begin(), played.frames.end(), frame))
             missing.push_back(frame);
     return missing;
-}
-
-std::vector<Bytes> relay(Splitter& splitter, Merger& merger, const Bytes& datagram) {
-    for (const auto& frame : splitter.take(datagram))
-        for (const ByteView payload : frame.payloads)
-            merger.take({}, *parse_label(payload), payload.subspan(label_size));
-    return merger.release(Time{1s});
 }
 
 } // namespace
@@ -211,7 +208,7 @@ TEST(a_gap_at_the_input_stops_all_until_a_key_frame) {
                 datagrams.push_back(std::move(datagram));
     Frames frames;
     check_playable(datagrams, frames);
-    CHECK(frames == Frames{0, 1, 2, 3, 50, 51} && splitter.gaps() == 1);
+    CHECK(frames == Frames{0, 1, 2, 3, 50, 51} && splitter.totals().gaps == 1);
 }
 
 TEST(a_restarted_source_plays_on_without_a_hole) {
@@ -230,23 +227,6 @@ TEST(a_restarted_source_plays_on_without_a_hole) {
     CHECK(frames == Frames{100, 101, 200, 201});
 }
 
-TEST(other_rtp_ends_a_frame_at_a_marker_or_a_new_timestamp) {
-    Splitter splitter(Format::rtp, false, 1);
-    CHECK(splitter.take(test::RtpPacket{1, 100, false, {1}}.bytes()).empty());
-    CHECK(splitter.take(test::RtpPacket{2, 100, false, {2}}.bytes()).empty());
-    const auto frames = splitter.take(test::RtpPacket{3, 200, true, {3}}.bytes());
-    CHECK(frames.size() == 2 && frames[0].payloads.size() == 2 && frames[1].payloads.size() == 1);
-    CHECK(splitter.take(Bytes{1, 2, 3}).empty() && splitter.malformed() == 1);
-}
-
-TEST(the_rest_of_a_torn_frame_is_not_taken_for_a_frame) {
-    Splitter splitter(Format::rtp, false, 1);
-    CHECK(splitter.take(test::RtpPacket{1, 100, false, {1}}.bytes()).empty());
-    CHECK(splitter.take(test::RtpPacket{3, 100, false, {3}}.bytes()).empty());
-    CHECK(splitter.take(test::RtpPacket{4, 100, true, {4}}.bytes()).empty());
-    CHECK(splitter.take(test::RtpPacket{5, 200, true, {5}}.bytes()).size() == 1);
-}
-
 TEST(a_slowly_paced_frame_s_last_packet_may_be_overtaken) {
     Merger merger(merger_patience);
     const Time begun{1s};
@@ -259,17 +239,10 @@ TEST(a_slowly_paced_frame_s_last_packet_may_be_overtaken) {
                      .packets = 2,
                      .before = {frame}},
                     {});
-        return merger.release(begun + after).size();
+        return test::datagrams_of(merger.release(begun + after)).size();
     };
     CHECK(take(0ms, 0, 0) == 0 && take(100ms, 1, 0) == 0);
     CHECK(take(101ms, 0, 1) == 2);
-}
-
-TEST(raw_datagrams_pass_unchanged_even_if_they_look_like_rtp) {
-    Splitter splitter(Format::raw, false, 1);
-    Merger merger(merger_patience);
-    for (const Bytes& datagram : {encoded(0, 0), encoded(9, 1), Bytes{}})
-        CHECK(relay(splitter, merger, datagram) == std::vector<Bytes>{datagram});
 }
 
 TEST(frames_that_wait_for_a_silent_base_layer_take_bounded_memory) {

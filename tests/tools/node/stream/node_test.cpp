@@ -2,6 +2,7 @@
 #include "tests/support/test.hpp"
 #include "tools/node/stream/feed.hpp"
 #include "tools/node/stream/live_view.hpp"
+#include "tools/node/stream/playout.hpp"
 
 using namespace layercast;
 
@@ -22,8 +23,20 @@ TEST(a_bad_port_is_refused_with_the_cause) {
 TEST(an_input_names_its_format) {
     const auto input = Feed::Input::parse("VP8:[::1]:5004");
     CHECK(input.format == media::Format::vp8 && input.port.text() == "[::1]:5004");
-    CHECK_THROWS(InputError, "vp8:5004", Feed::Input::parse("5004"));
-    CHECK_THROWS(InputError, "rtp or raw", Feed::Input::parse("h264:5004"));
+    CHECK_THROWS(InputError, "h264:5004", Feed::Input::parse("5004"));
+    CHECK_THROWS(InputError, "h264 or h265", Feed::Input::parse("av1:5004"));
+}
+
+TEST(outputs_that_cannot_work_are_refused_with_the_cause) {
+    const std::vector host{LocalPort::parse_destination("5004")};
+    const std::vector group{LocalPort::parse_destination("239.1.1.1:5004")};
+    const auto validate = [](const Playout::Options& options) { options.validate(); };
+    CHECK_THROWS(InputError, "need a group", validate({.ports = host, .group = {.ttl = 2}}));
+    CHECK_THROWS(InputError, "needs --output", validate({.sdp_path = "v.sdp"}));
+    CHECK_THROWS(InputError, "is a folder", validate({.ports = host, .sdp_path = "/"}));
+    CHECK_THROWS(InputError, "No such", validate({.ports = host, .sdp_path = "/no/such/v.sdp"}));
+    CHECK_THROWS(InputError, "no \"absent0\"",
+                 Playout({.ports = group, .group = {.interface = "absent0"}}));
 }
 
 TEST(a_view_too_tall_for_the_terminal_says_what_it_leaves_out) {

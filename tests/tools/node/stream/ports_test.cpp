@@ -1,10 +1,14 @@
-// One port a layer:   two encoders, send -- router -- recv, two decoders
+// encoders, send -- router -- recv, decoders
 #include "agent/os/clock.hpp"
+#include "agent/os/poller.hpp"
+#include "agent/os/udp_socket.hpp"
 #include "tests/support/root.hpp"
 #include "tests/tools/node/media/packets.hpp"
 #include "tools/experiment/lab/lab.hpp"
 #include "tools/node/media/rtp.hpp"
-#include "tools/node/stream/local_port.hpp"
+#include "tools/node/stream/outlet.hpp"
+
+#include <net/if.h>
 
 using namespace layercast;
 
@@ -17,13 +21,28 @@ session = [{ name = "v", source = "s", layers = ["1Mbit"] }]
 receiver = [{ name = "r", session = "v", node = "r" }]
 )";
 
+/// The network, with its agents running.
+struct LineOfThree {
+    NodeProcess run(const NetworkNamespace& node, const char* command,
+                    std::vector<std::string> flags) {
+        flags.insert(flags.begin(), {programs.layercast, command, session});
+        return {command, node, std::move(flags)};
+    }
+
+    Programs programs = test::built_programs();
+    Lab lab{parse_scenario(line_of_three, "line.toml"), programs};
+    const NetworkNamespace& source = lab.network().node(lab.scenario().sessions[0].source);
+    const NetworkNamespace& receiver = lab.network().node(lab.scenario().receivers[0].node);
+    std::string session = lab.network().addressing().session(0).text();
+};
+
 /// An encoder's socket at the source, and a decoder's at the receiver.
 class Ends {
 public:
-    Ends(const NetworkNamespace& source, const NetworkNamespace& receiver, const char* port)
+    Ends(const LineOfThree& line, const char* port)
         : port_(LocalPort::parse(port)),
-          encoder_(source.within([&] { return port_.open(SOCK_DGRAM); })),
-          decoder_(receiver.within([&] { return port_.listen(SOCK_DGRAM); })) {}
+          encoder_(line.source.within([&] { return port_.open(SOCK_DGRAM); })),
+          decoder_(line.receiver.within([&] { return port_.listen(SOCK_DGRAM); })) {}
 
     /// Sends one datagram, and gathers those that have come.
     void exchange(const Bytes& datagram) {
@@ -46,25 +65,17 @@ private:
 
 TEST(each_input_port_is_a_layer_and_comes_out_at_its_own_port) {
     test::require_root();
-    const Programs programs = test::built_programs();
-    Lab lab(parse_scenario(line_of_three, "line.toml"), programs);
-    const auto& source_node = lab.network().node(lab.scenario().sessions[0].source);
-    const auto& receiver_node = lab.network().node(lab.scenario().receivers[0].node);
-    const std::string session = lab.network().addressing().session(0).text();
-    Ends raw(source_node, receiver_node, "5000");
-    Ends rtp(source_node, receiver_node, "5002");
-    NodeProcess source("source", source_node,
-                       {programs.layercast, "send", session, "--input", "raw:5000", "--input",
-                        "rtp:5002", "--controller", "price", "--json"});
-    NodeProcess receiver(
-        "receiver", receiver_node,
-        {programs.layercast, "recv", session, "--output", "5000", "--output", "5002"});
+    LineOfThree line;
+    Ends raw(line, "5000");
+    Ends rtp(line, "5002");
+    NodeProcess source = line.run(line.source, "send", {"--input=raw:5000", "--input=rtp:5002"});
+    NodeProcess receiver = line.run(line.receiver, "recv", {"--output=5000", "--output=5002"});
 
     const Time deadline = monotonic_now() + 15s;
     for (unsigned i = 0; rtp.received.size() < 30 && monotonic_now() < deadline; ++i) {
         raw.exchange(Bytes(100, static_cast<std::uint8_t>(i)));
-        // Every tenth is too large, and so leaves a hole in the encoder's numbers.
-        rtp.exchange(test::RtpPacket{i, i, true, Bytes(i % 10 == 0 ? 1460 : 1417)}.bytes());
+        // The encoder's numbers have holes.
+        rtp.exchange(test::RtpPacket{i + i / 10, i, true, Bytes(1417)}.bytes());
         source.process().wait(monotonic_now() + 20ms);
     }
     receiver.stop();
@@ -78,5 +89,93 @@ TEST(each_input_port_is_a_layer_and_comes_out_at_its_own_port) {
         const auto packet = *media::parse_rtp(rtp.received[i]);
         CHECK(packet.sequence == before.sequence + 1 && packet.timestamp > before.timestamp);
     }
-    CHECK_CONTAINS(source.errors(), "1472 bytes does not fit: make the encoder send at most 1430");
+    CHECK_CONTAINS(source.errors(), "sequence numbers skip");
+}
+
+TEST(full_sized_rtp_with_one_timestamp_crosses_a_source_s_narrow_link) {
+    test::require_root();
+    LineOfThree line;
+    const std::string uplink = line.lab.network().interface_of(0);
+    line.source.ip("link set " + uplink + " mtu 1300");
+    Ends ends(line, "5004");
+    NodeProcess source = line.run(line.source, "send", {"--input=rtp:5004"});
+    NodeProcess receiver = line.run(line.receiver, "recv", {"--output=5004"});
+    const auto packet = [](unsigned i) {
+        return test::RtpPacket{i, 0, false, Bytes(1460, static_cast<std::uint8_t>(i))}.bytes();
+    };
+    const Time deadline = monotonic_now() + 15s;
+    for (unsigned i = 0; ends.received.size() < 30 && monotonic_now() < deadline; ++i) {
+        ends.exchange(packet(i));
+        source.process().wait(monotonic_now() + 20ms);
+    }
+    const unsigned first = media::parse_rtp(ends.received.at(0)).value().sequence;
+    for (unsigned i = 0; i < 30; ++i)
+        CHECK(ends.received.at(i) == packet(first + i));
+    CHECK_CONTAINS(source.errors(), uplink + " has an MTU of 1300");
+}
+
+// encoder, send -- router -- recv -- a LAN, with a player that only joins a group
+TEST(recv_is_the_gateway_to_a_group_on_the_interface_and_with_the_ttl_given) {
+    test::require_root();
+    LineOfThree line;
+    const NetworkNamespace lan;
+    for (const auto* node : {&line.receiver, &lan})
+        node->set("ipv6/conf/default/disable_ipv6", "0");
+    line.receiver.ip("link add lan0 up type veth peer name lan0 netns " + lan.path() +
+                     "\naddress add 198.19.255.1/24 dev lan0"
+                     "\naddress add fd00:ffff::1/64 dev lan0 nodad");
+    lan.ip("link set lan0 up\naddress add 198.19.255.2/24 dev lan0");
+    Ends ends(line, "5004");
+    NodeProcess source = line.run(line.source, "send", {"--input=h264:5004"});
+    unsigned sequence = 0;
+    for (const char* output : {"239.1.1.1:5006", "[ff15::1]:5006"}) {
+        const LocalPort group = LocalPort::parse_destination(output);
+        const UdpSocket player = lan.within([&] {
+            UdpSocket socket(group.address.is_ipv6());
+            socket.listen(group.port, false);
+            CHECK(socket.join(IfIndex{if_nametoindex("lan0")}, group.address) == 0);
+            return socket;
+        });
+        const MemoryFile sdp;
+        const NodeProcess gateway =
+            line.run(line.receiver, "recv",
+                     {"--output", output, "--interface=lan0", "--ttl=7", "--sdp", sdp.path()});
+        DatagramBatch batch;
+        std::span<const Datagram> seen;
+        const Bytes key_frame{0x65, 0x88};
+        for (const Time deadline = monotonic_now() + 15s; seen.empty();
+             seen = batch.receive(player)) {
+            CHECK(monotonic_now() < deadline);
+            ++sequence;
+            ends.exchange(test::RtpPacket{sequence, sequence, true, key_frame}.bytes());
+            source.process().wait(monotonic_now() + 20ms);
+        }
+        CHECK(seen[0].ttl == 7 && seen[0].to == group.address);
+        CHECK(Bytes(seen[0].payload.begin() + 12, seen[0].payload.end()) == key_frame);
+        CHECK_CONTAINS(sdp.contents(), group.address.text());
+        CHECK_CONTAINS(sdp.contents(), "a=rtpmap:96 H264/90000");
+    }
+}
+
+TEST(a_player_that_starts_late_gets_a_key_frame_first) {
+    test::require_root();
+    const NetworkNamespace host;
+    host.ip("link set lo up");
+    const LocalPort port = LocalPort::parse("5004");
+    Outlet outlet = host.within([&] { return Outlet(port, {}); });
+    const auto hand_on = [&](bool key, std::uint8_t number) {
+        outlet.push({{{.key = key}, {{number}, {number}}}});
+        outlet.send(Time{1s * number});
+    };
+    hand_on(true, 1);
+    const Descriptor player = host.within([&] { return port.listen(SOCK_DGRAM); });
+    hand_on(false, 2);
+    hand_on(true, 3);
+    hand_on(false, 4);
+    Bytes got;
+    for (std::uint8_t byte = 0;
+         got.size() < 4 && wait_readable(player.get(), monotonic_now() + 5s);)
+        if (read(player.get(), &byte, 1) == 1)
+            got.push_back(byte);
+    CHECK(got == Bytes{3, 3, 4, 4});
 }

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <set>
+#include <string>
+
+namespace layercast {
+
+/// Tells the user each thing once, on standard error.
+class Notices {
+public:
+    void tell(const std::string& notice) {
+        if (told_.insert(notice).second)
+            fmt::print(stderr, "layercast: {}\n", notice);
+    }
+
+private:
+    std::set<std::string> told_;
+};
+
+} // namespace layercast

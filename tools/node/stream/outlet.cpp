@@ -1,0 +1,97 @@
+#include "tools/node/stream/outlet.hpp"
+
+#include "agent/input/text.hpp"
+#include "control/model/input_error.hpp"
+
+#include <tuple>
+#include <utility>
+
+#include <net/if.h>
+
+namespace layercast {
+namespace {
+
+/// Each turn sends a few datagrams, or a part of a long queue, so no stream is too fast for it.
+constexpr Duration outlet_turn = 1ms;
+constexpr std::size_t datagrams_per_turn = 8;
+constexpr std::size_t turns_per_queue = 32;
+constexpr std::size_t most_waiting_datagrams = 16384;
+
+bool is_loopback(const Address& address) {
+    return address.is_ipv6() ? address == Address::parse("::1") : address.octets()[0] == 127;
+}
+
+} // namespace
+
+Outlet::Outlet(const LocalPort& port, const GroupOptions& options)
+    : port_(port), socket_(port.open(SOCK_DGRAM)) {
+    if (port.address.is_multicast())
+        direct_to_group(options);
+    // Only a connected socket learns that the port is closed. If this fails, so will send().
+    if (const SocketAddress to = port.socket_address(); is_loopback(port.address))
+        std::ignore = connect(socket_.get(), &to.any, to.size());
+}
+
+void Outlet::direct_to_group(const GroupOptions& options) {
+    const auto index = static_cast<int>(if_nametoindex(options.interface.c_str()));
+    if (options.interface.empty())
+        notices_.tell(fmt::format("{}: the routing table chooses the interface for this group: "
+                                  "name the players' LAN with --interface",
+                                  port_.text()));
+    else if (index == 0)
+        throw InputError(fmt::format("--interface: this host has no {}", quote(options.interface)));
+    const auto set = [&](int level, int name, const auto& value) {
+        checked(setsockopt(socket_.get(), level, name, &value, sizeof value),
+                "send to " + port_.text());
+    };
+    const auto ttl = static_cast<int>(options.ttl.value_or(GroupOptions::default_ttl));
+    if (port_.address.is_ipv6()) {
+        set(IPPROTO_IPV6, IPV6_MULTICAST_IF, index);
+        set(IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl);
+    } else {
+        set(IPPROTO_IP, IP_MULTICAST_IF, ip_mreqn{.imr_ifindex = index});
+        set(IPPROTO_IP, IP_MULTICAST_TTL, ttl);
+    }
+}
+
+void Outlet::push(std::vector<media::Frame> frames) {
+    if (waiting_.size() > most_waiting_datagrams)
+        return notices_.tell(fmt::format("dropping frames: the link to {} is slower than the "
+                                         "stream, so take fewer layers with --max",
+                                         port_.text()));
+    for (media::Frame& frame : frames)
+        for (Bytes& datagram : frame.datagrams)
+            waiting_.push_back({std::move(datagram), std::exchange(frame.label.key, false)});
+}
+
+void Outlet::send(Time now) {
+    if (now < deadline())
+        return;
+    next_turn_ = now + outlet_turn;
+    auto left = datagrams_per_turn + waiting_.size() / turns_per_queue;
+    for (; left > 0 && !waiting_.empty() && send_one(waiting_.front()); --left)
+        waiting_.pop_front();
+}
+
+/// FFmpeg decodes what it got before its first H.265 key frame too, into wrong pictures.
+bool Outlet::send_one(const Waiting& next) {
+    if (next.starts_key_frame) {
+        player_absent_ = false;
+        // An earlier datagram's refusal would fail this one.
+        int earlier = 0;
+        socklen_t size = sizeof earlier;
+        getsockopt(socket_.get(), SOL_SOCKET, SO_ERROR, &earlier, &size);
+    }
+    const SocketAddress to = port_.socket_address();
+    if (player_absent_ || sendto(socket_.get(), next.datagram.data(), next.datagram.size(), 0,
+                                 &to.any, to.size()) >= 0)
+        return true;
+    const int error = errno;
+    player_absent_ = error == ECONNREFUSED;
+    if (!player_absent_ && error != EAGAIN)
+        notices_.tell(
+            fmt::format("send to {}: {}", port_.text(), std::generic_category().message(error)));
+    return error != EAGAIN;
+}
+
+} // namespace layercast

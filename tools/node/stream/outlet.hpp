@@ -1,0 +1,54 @@
+#pragma once
+
+#include "control/model/units.hpp"
+#include "tools/node/media/label.hpp"
+#include "tools/node/stream/local_port.hpp"
+#include "tools/node/stream/notices.hpp"
+
+#include <deque>
+#include <optional>
+
+namespace layercast {
+
+/// How a stream is sent to a multicast group.
+struct GroupOptions {
+    static constexpr unsigned default_ttl = 1;
+
+    std::string interface; ///< if empty, the routing table chooses
+    std::optional<unsigned> ttl;
+};
+
+/// Sends one stream's datagrams to a player's port, or to a group of players. A frame becomes ready
+/// all at once, and a large one would overflow a player's socket, so it is spread over a few
+/// milliseconds. A player on this host, whenever it starts, gets a key frame first. After push(),
+/// and at deadline(), call send().
+class Outlet {
+public:
+    /// Throws InputError if the options name an interface that does not exist.
+    Outlet(const LocalPort& port, const GroupOptions& options);
+
+    void push(std::vector<media::Frame> frames);
+    void send(Time now);
+    Time deadline() const { return waiting_.empty() ? never : next_turn_; }
+
+    const LocalPort& port() const { return port_; }
+
+private:
+    struct Waiting {
+        Bytes datagram;
+        bool starts_key_frame = false;
+    };
+
+    void direct_to_group(const GroupOptions& options);
+    /// False if it is to be tried again.
+    bool send_one(const Waiting& next);
+
+    LocalPort port_;
+    Descriptor socket_;
+    std::deque<Waiting> waiting_;
+    bool player_absent_ = false; ///< the port was found closed since the last key frame began
+    Time next_turn_;
+    Notices notices_;
+};
+
+} // namespace layercast
