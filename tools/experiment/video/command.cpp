@@ -1,4 +1,5 @@
 #include "agent/input/quantity.hpp"
+#include "control/model/input_error.hpp"
 #include "tools/common/draw/table.hpp"
 #include "tools/experiment/commands.hpp"
 #include "tools/experiment/video/video_demo.hpp"
@@ -27,18 +28,37 @@ std::string viewers_text(const std::vector<media::Viewer>& viewers) {
     return phases.for_terminal() + '\n' + whole.for_terminal();
 }
 
+media::Format parse_video_codec(const std::string& text) {
+    using enum media::Format;
+    constexpr std::array codecs{h264, h265, vp8};
+    constexpr std::array names{name_of(codecs[0]), name_of(codecs[1]), name_of(codecs[2])};
+    return codecs[parse_name(text, names)];
+}
+
+Duration parse_demo_duration(const std::string& text) {
+    const Duration duration = parse_duration(text);
+    if (duration < 10s || duration > 10min)
+        throw InputError("it must be from 10s to 10min");
+    return duration;
+}
+
 int run_video(const media::VideoDemoSettings& settings) {
     const NetworkNamespace permitted; // so that a user without root learns it before all else
     if (!settings.folder.empty() && mkdir(settings.folder.c_str(), 0777) != 0 && errno != EEXIST)
         checked(-1, "make " + settings.folder);
-    fmt::print(stderr, "Streaming VP8 to three viewers for 20 s. Half way, a and c swap links.\n");
-    const auto screening = media::run_screening(Programs::installed(), settings);
-    fmt::print(stderr, "The source said:\n{}\n", screening.source_lines);
-    fmt::print("{}", viewers_text(screening.viewers));
+    fmt::print(stderr,
+               "Streaming {} to three viewers for {:g} s. b joins late, and half way a and c "
+               "swap links.\n",
+               name_of(settings.codec), to_seconds(settings.duration));
+    const auto demo = media::run_video_demo(Programs::installed(), settings);
+    fmt::print(stderr, "The source said:\n{}\n", demo.source_lines);
+    fmt::print("{}", viewers_text(demo.viewers));
     if (!settings.folder.empty())
-        fmt::print("\nWhat each saw: {}/a.webm, b.webm and c.webm\n", settings.folder);
-    for (const auto& viewer : screening.viewers)
-        if (viewer.pictures == 0 || viewer.wrong_pictures > 0 || !viewer.complaints.empty())
+        fmt::print("\nWhat each saw: {0}/a.{1}, b.{1} and c.{1}\n", settings.folder,
+                   demo.recording_extension);
+    for (const auto& viewer : demo.viewers)
+        if (viewer.phases[0].frame_rate == 0 || viewer.phases[1].frame_rate == 0 ||
+            viewer.wrong_pictures > 0 || !viewer.complaints.empty())
             throw std::runtime_error(fmt::format("viewer {} did not decode the stream. {}",
                                                  viewer.name, viewer.complaints));
     return 0;
@@ -47,8 +67,13 @@ int run_video(const media::VideoDemoSettings& settings) {
 } // namespace
 
 void add_video_command(Command program) {
-    Command command = program.add("video", "Show one VP8 stream at three frame rates, in a lab");
+    Command command = program.add("video", "Show one stream at several frame rates, in a lab");
     auto& settings = command.keep<media::VideoDemoSettings>();
+    command.option("--codec", "NAME",
+                   "h264 or h265 with FFmpeg, or vp8 with GStreamer (default: vp8)",
+                   [&](const std::string& text) { settings.codec = parse_video_codec(text); });
+    command.option("--duration", "TIME", "(default: 20s)",
+                   [&](const std::string& text) { settings.duration = parse_demo_duration(text); });
     command.option("--out", "DIR", "Record what each viewer sees there",
                    [&](const std::string& path) { settings.folder = path; });
     command.option("--controller", "NAME", "penalty, price or max-min (default: price)",

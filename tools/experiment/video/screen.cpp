@@ -1,7 +1,7 @@
 #include "tools/experiment/video/screen.hpp"
 
 #include "agent/os/clock.hpp"
-#include "tools/experiment/video/pipelines.hpp"
+#include "tools/experiment/video/video_tools.hpp"
 
 #include <fmt/core.h>
 
@@ -37,6 +37,8 @@ void Screen::watch() {
             return;
         if (size == 0)
             throw std::runtime_error(fmt::format("{} ended: {}", role_, complaints()));
+        if (pictures_.empty())
+            early_complaints_ = errors_.contents().size();
         filled_ = (filled_ + size) % picture_.size();
         if (filled_ == 0)
             pictures_.push_back({monotonic_now(), std::hash<std::string>{}(picture_)});

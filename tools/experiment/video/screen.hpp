@@ -1,17 +1,13 @@
 #pragma once
 
 #include "tools/experiment/lab/network_namespace.hpp"
+#include "tools/experiment/video/viewer.hpp"
 
 namespace layercast::media {
 
-/// A GStreamer command on a node, and the pictures that it decodes.
+/// A command on a node, and the pictures that it decodes.
 class Screen {
 public:
-    struct Picture {
-        Time shown;
-        std::size_t hash = 0; ///< of every pixel
-    };
-
     Screen(std::string role, const NetworkNamespace& node, std::vector<std::string> command);
 
     int fd() const { return pipe_.reading.get(); }
@@ -19,7 +15,8 @@ public:
     void watch();
 
     const std::vector<Picture>& pictures() const { return pictures_; }
-    std::string complaints() const { return errors_.contents(); }
+    /// Since its first picture: a decoder that starts between two key frames complains until then.
+    std::string complaints() const { return errors_.contents().substr(early_complaints_); }
 
 private:
     struct Pipe {
@@ -36,6 +33,7 @@ private:
     std::string picture_;
     std::size_t filled_ = 0;
     std::vector<Picture> pictures_;
+    std::size_t early_complaints_ = 0; ///< their length
 };
 
 } // namespace layercast::media

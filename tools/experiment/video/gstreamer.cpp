@@ -1,7 +1,6 @@
-#include "tools/experiment/video/pipelines.hpp"
-
 #include "agent/input/text.hpp"
 #include "tools/common/process/process.hpp"
+#include "tools/experiment/video/video_tools.hpp"
 
 #include <fmt/core.h>
 
@@ -52,9 +51,19 @@ std::vector<std::string> gst_launch(const std::string& pipeline) {
     return arguments;
 }
 
-} // namespace
+class GStreamerTools : public VideoTools {
+public:
+    std::vector<std::string> encoder_command() const override;
+    std::vector<std::string> decoder_command(const std::string& /*sdp_path*/,
+                                             const std::string& webm_path) const override;
+    bool needs_sdp() const override { return false; }
+    std::string recording_extension() const override { return "webm"; }
+    std::array<Rate, 3> capacities() const override {
+        return {Rate{2e6}, Rate{700e3}, Rate{350e3}};
+    }
+};
 
-std::vector<std::string> encoder_command() {
+std::vector<std::string> GStreamerTools::encoder_command() const {
     return gst_launch(fmt::format("{} ! tee name=stream ! queue ! vp8dec ! fdsink sync=false "
                                   "stream. ! queue ! rtpvp8pay picture-id-mode=15-bit ! "
                                   "udpsink host=127.0.0.1 port={} sync=false",
@@ -62,7 +71,8 @@ std::vector<std::string> encoder_command() {
 }
 
 /// No jitter buffer stands before the decoder, so nothing would mend a wrong order.
-std::vector<std::string> decoder_command(const std::string& webm_path) {
+std::vector<std::string> GStreamerTools::decoder_command(const std::string& /*sdp_path*/,
+                                                         const std::string& webm_path) const {
     auto arguments = gst_launch(fmt::format(
         "udpsrc address=127.0.0.1 port={} buffer-size=1000000 "
         "caps=application/x-rtp,media=video,encoding-name=VP8,clock-rate=90000 ! "
@@ -76,13 +86,16 @@ std::vector<std::string> decoder_command(const std::string& webm_path) {
     return arguments;
 }
 
-/// This also builds GStreamer's registry, which would otherwise delay the first picture.
-void check_gstreamer() {
+} // namespace
+
+/// The check also builds GStreamer's registry, which would otherwise delay the first picture.
+std::unique_ptr<VideoTools> gstreamer_tools() {
     for (const char* element : {"videotestsrc", "vp8enc"})
         if (!find_program("gst-inspect-1.0") ||
             run_to_end({.arguments = {"gst-inspect-1.0", "--exists", element}}).status != 0)
             throw std::runtime_error("GStreamer is needed: install gstreamer1.0-tools, "
                                      "gstreamer1.0-plugins-base and gstreamer1.0-plugins-good");
+    return std::make_unique<GStreamerTools>();
 }
 
 } // namespace layercast::media
