@@ -2,6 +2,7 @@
 #include "agent/os/clock.hpp"
 #include "agent/os/rate_channel.hpp"
 #include "tools/benchmark/bench_network.hpp"
+#include "tools/benchmark/comparison.hpp"
 #include "tools/common/command/command.hpp"
 #include "tools/experiment/lab/node_process.hpp"
 
@@ -28,8 +29,7 @@ struct Load {
     /// Every rate moves in every interval, and its layer count in every fourth, which is about as
     /// often as under the `penalty` controller.
     bool changing = false;
-    /// The most that the project promises, as JSON.
-    const char* limits = "null";
+    Json limits; ///< the most that the project promises
 };
 
 /// The agent's children, on port 1, and its parent, on port 0.
@@ -110,7 +110,7 @@ double peak_resident_mb(pid_t process) {
     throw std::runtime_error("cannot read the agent's memory");
 }
 
-std::string footprint_under(const Load& load, const std::string& program) {
+Json footprint_under(const Load& load, const std::string& program) {
     const BenchNetwork network(1);
     network.router().ip("address add 198.18.0.1/24 dev port0\naddress add 198.19.0.1/24 dev port1");
     network.outside().ip(
@@ -136,30 +136,30 @@ std::string footprint_under(const Load& load, const std::string& program) {
     const double elapsed = to_seconds(monotonic_now() - start);
     const double resident = peak_resident_mb(process);
 
-    if (agent.ask("links").find(fmt::format(R"("session_count":{},)", load.sessions)) ==
-        std::string::npos)
+    if (Json::parse(agent.ask("links")).at("session_count") != load.sessions)
         throw std::runtime_error(fmt::format("the agent does not hold {} sessions", load.sessions));
     agent.stop();
-    return fmt::format(R"("{}": {{"title": "{}", "core_percent": {:.2f}, "resident_mb": {:.1f}, )"
-                       R"("refreshed_percent": {:.1f}, "limits": {}}})",
-                       load.key, load.title, 100 * used / elapsed, resident,
-                       100 * passed_on / load.sessions * to_seconds(timers.rate_interval) / elapsed,
-                       load.limits);
+    const double refreshed = passed_on / load.sessions * to_seconds(timers.rate_interval) / elapsed;
+    return {{"title", load.title},
+            {"core_percent", rounded(100 * used / elapsed, 2)},
+            {"resident_mb", rounded(resident, 1)},
+            {"refreshed_percent", rounded(100 * refreshed, 1)},
+            {"limits", load.limits}};
 }
 
 int measure_agent(const std::string& program, const std::string& only) {
-    constexpr std::array loads{Load{"sessions_100", "100 sessions, a rate packet each", 100, false,
-                                    false, R"({"core_percent": 1, "resident_mb": 20})"},
-                               Load{"sessions_10k", "10,000 sessions, batched", 10000, true, false,
-                                    R"({"core_percent": 100})"},
-                               Load{"sessions_10k_changing",
-                                    "10,000 sessions, batched, all changing", 10000, true, true,
-                                    R"({"core_percent": 100})"}};
-    std::string results;
+    const Json small{{"core_percent", 1}, {"resident_mb", 20}};
+    const Json one_core{{"core_percent", 100}};
+    const std::array loads{
+        Load{"sessions_100", "100 sessions, a rate packet each", 100, false, false, small},
+        Load{"sessions_10k", "10,000 sessions, batched", 10000, true, false, one_core},
+        Load{"sessions_10k_changing", "10,000 sessions, batched, all changing", 10000, true, true,
+             one_core}};
+    Json results = Json::object();
     for (const Load& load : loads)
         if (std::string_view(load.key).ends_with(only))
-            results += (results.empty() ? "" : ", ") + footprint_under(load, program);
-    fmt::print("{{\"agent\": {{{}}}}}\n", results);
+            results[load.key] = footprint_under(load, program);
+    fmt::print("{}\n", Json{{"agent", results}}.dump());
     return 0;
 }
 

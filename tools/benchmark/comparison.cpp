@@ -43,16 +43,11 @@ void claim_processor() {
 
 void Results::add(const std::string& key, const std::string& title, const Comparison& comparison,
                   std::optional<double> target) {
-    const char* separator = ratios_.empty() ? "" : ", ";
-    ratios_ += fmt::format(R"({}"{}": {:.3f})", separator, key, comparison.ratio);
-    comparisons_ += fmt::format(R"({}"{}": {{"title": "{}", "product_per_second": {:.0f}, )"
-                                R"("baseline_per_second": {:.0f}, "target": {}}})",
-                                separator, key, title, comparison.product, comparison.baseline,
-                                target ? fmt::format("{}", *target) : "null");
-}
-
-std::string Results::json() const {
-    return fmt::format(R"({{"ratios": {{{}}}, "comparisons": {{{}}}}})", ratios_, comparisons_);
+    results_["ratios"][key] = rounded(comparison.ratio, 3);
+    results_["comparisons"][key] = {{"title", title},
+                                    {"product_per_second", std::llround(comparison.product)},
+                                    {"baseline_per_second", std::llround(comparison.baseline)},
+                                    {"target", target ? Json(*target) : Json()}};
 }
 
 } // namespace layercast::benchmark

@@ -1,12 +1,22 @@
 // Measuring a product beside its baseline, and printing the result for tools/bench to merge.
 #pragma once
 
+#include <nlohmann/json.hpp>
+
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace layercast::benchmark {
+
+using Json = nlohmann::ordered_json;
+
+/// To so many decimals, beyond which a measurement is noise.
+inline double rounded(double value, int decimals) {
+    return std::round(value * std::pow(10, decimals)) / std::pow(10, decimals);
+}
 
 /// Makes one short run, and returns its copies a second.
 using Run = std::function<double()>;
@@ -30,11 +40,10 @@ public:
     /// `target` is the least ratio that the project promises.
     void add(const std::string& key, const std::string& title, const Comparison& comparison,
              std::optional<double> target = std::nullopt);
-    std::string json() const;
+    std::string json() const { return results_.dump(); }
 
 private:
-    std::string ratios_;
-    std::string comparisons_;
+    Json results_{{"ratios", Json::object()}, {"comparisons", Json::object()}};
 };
 
 } // namespace layercast::benchmark

@@ -5,6 +5,7 @@
 #include "control/fairness/maximally_fair.hpp"
 #include "control/fairness/split.hpp"
 #include "control/fairness/utility_optimum.hpp"
+#include "tools/benchmark/comparison.hpp"
 #include "tools/common/command/command.hpp"
 #include "tools/common/optimum/snapshot.hpp"
 #include "tools/common/random.hpp"
@@ -82,12 +83,12 @@ int run_benchmarks(const std::string& folder) {
     // The first reading also pays for growing the heap.
     const auto reading = [&] { return seconds_to_plan(kdl, [](const Trees&) {}); };
     const double baseline = std::min({reading(), reading(), reading()});
-    std::string results;
+    using benchmark::rounded;
+    benchmark::Json results;
     const auto report = [&](const char* name, double seconds, double limit) {
-        results +=
-            fmt::format("{}\n    \"{}\": {{\"seconds\": {:.3f}, \"limit_seconds\": {}, "
-                        "\"vs_reading\": {:.2f}}}",
-                        results.empty() ? "" : ",", name, seconds, limit, seconds / baseline);
+        results[name] = {{"seconds", rounded(seconds, 3)},
+                         {"limit_seconds", limit},
+                         {"vs_reading", rounded(seconds / baseline, 2)}};
     };
     report("max_min_100x100", seconds_to_plan(kdl, max_min), 1);
     report("maximally_fair_100x100", seconds_to_plan(kdl, maximally_fair), 1);
@@ -99,11 +100,12 @@ int run_benchmarks(const std::string& folder) {
 
     rusage usage{};
     getrusage(RUSAGE_SELF, &usage);
-    fmt::print("{{\n  \"topologies\": \"{}\",\n  \"reading_seconds\": {:.3f},\n  "
-               "\"peak_resident_mb\": {},\n"
-               "  \"limit_resident_mb\": 1000,\n  \"results\": {{{}\n  }}\n}}\n",
-               real ? "Kdl and Geant2009" : "generated", baseline, usage.ru_maxrss * 1024 / 1000000,
-               results);
+    const benchmark::Json all{{"topologies", real ? "Kdl and Geant2009" : "generated"},
+                              {"reading_seconds", rounded(baseline, 3)},
+                              {"peak_resident_mb", usage.ru_maxrss * 1024 / 1000000},
+                              {"limit_resident_mb", 1000},
+                              {"results", results}};
+    fmt::print("{}\n", all.dump(2));
     return 0;
 }
 
