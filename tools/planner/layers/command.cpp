@@ -67,7 +67,7 @@ Plan max_min_plan(const Scenario& scenario, const std::string& path, Duration ti
 LayersAnswer design_for_scenario(const std::string& path, const LayersArguments& arguments) {
     const Scenario scenario = read_scenario(path);
     const Plan plan = max_min_plan(scenario, path, arguments.at.value_or(0s));
-    LayersAnswer answer = design_for(roster_in(scenario, plan, arguments.session), arguments);
+    LayersAnswer answer = design_for(receivers_in(scenario, plan, arguments.session), arguments);
     const fairness::Split& split = answer.designs.back().fairest;
     std::vector<std::string> notes(plan.rates.size());
     for (std::size_t i = 0; i < split.group_of.size(); ++i) {
@@ -90,11 +90,11 @@ LayersAnswer design_as_asked(const LayersArguments& arguments) {
     if (arguments.scenario)
         return design_for_scenario(*arguments.scenario, arguments);
     if (arguments.file)
-        return design_for(parse_roster(read_text_file(*arguments.file), *arguments.file),
+        return design_for(parse_receiver_list(read_text_file(*arguments.file), *arguments.file),
                           arguments);
     if (arguments.random)
-        return design_for(random_roster(*arguments.random, arguments.receivers.value_or(100),
-                                        arguments.seed.value_or(1)),
+        return design_for(random_receivers(*arguments.random, arguments.receivers.value_or(100),
+                                           arguments.seed.value_or(1)),
                           arguments);
     return design_for(arguments.typed.value(), arguments);
 }
@@ -109,7 +109,7 @@ void add_layers_command(Command program) {
             arguments.groups = static_cast<unsigned>(parse_integer(text, 1, max_design_groups));
         });
     command.option("--capacities", "RATE,...", "What each receiver can take",
-                   [&](const auto& text) { arguments.typed = parse_typed_roster(text); });
+                   [&](const auto& text) { arguments.typed = parse_typed_receivers(text); });
     command.option("--file", "FILE", "The same from a list, or a table of name, capacity and floor",
                    parse_into(arguments.file));
     command.option("--scenario", "FILE", "The same from a scenario's max-min plan",
@@ -124,7 +124,7 @@ void add_layers_command(Command program) {
                    "Draw capacities at random: " + alternatives(names_of(Distribution{})),
                    parse_into(arguments.random));
     command.option("--receivers", "N", "How many to draw (100)", [&](const auto& text) {
-        arguments.receivers = static_cast<unsigned>(parse_integer(text, 1, max_roster_size));
+        arguments.receivers = static_cast<unsigned>(parse_integer(text, 1, max_listed_receivers));
     });
     command.option("--seed", "N", "Chooses the draw (1)", parse_into(arguments.seed));
     command.option("--fairness", "NAME",

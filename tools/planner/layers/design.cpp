@@ -28,7 +28,7 @@ TextTable group_table(const Split& split) {
     return table;
 }
 
-TextTable roster_table(const LayersAnswer& answer, const Split& split) {
+TextTable receiver_table(const LayersAnswer& answer, const Split& split) {
     const bool planned = !answer.bottlenecks.empty();
     TextTable table{{{"receiver", "capacity", "group", "rate", "fairness"}}, planned ? 2U : 1U};
     if (planned)
@@ -95,7 +95,7 @@ OrderedJson design_json(const Design& design) {
 
 std::string layers_text(const LayersAnswer& answer) {
     const Design& design = answer.designs.back();
-    std::string text = roster_table(answer, design.fairest).for_terminal() + '\n' +
+    std::string text = receiver_table(answer, design.fairest).for_terminal() + '\n' +
                        group_table(design.fairest).for_terminal() + '\n' +
                        comparison_table(answer).for_terminal() + '\n';
     if (!answer.receiver_list.cut_off.empty())

@@ -80,8 +80,8 @@ double draw_capacity(Distribution distribution, Random& random) {
 } // namespace
 
 void ReceiverList::add(std::string name, fairness::Listener listener) {
-    if (names.size() == max_roster_size)
-        throw InputError(fmt::format("over the limit of {} receivers", max_roster_size));
+    if (names.size() == max_listed_receivers)
+        throw InputError(fmt::format("over the limit of {} receivers", max_listed_receivers));
     if (name.empty())
         name = fmt::format("#{}", names.size() + 1);
     if (has_control_character(name))
@@ -120,7 +120,7 @@ std::string ReceiverList::cut_off_list() const {
                : list;
 }
 
-ReceiverList parse_typed_roster(std::string_view list) {
+ReceiverList parse_typed_receivers(std::string_view list) {
     ReceiverList receiver_list;
     for (const auto field : split(list, ",;\n"))
         if (!field.empty())
@@ -130,7 +130,7 @@ ReceiverList parse_typed_roster(std::string_view list) {
     return receiver_list;
 }
 
-ReceiverList parse_roster(std::string_view text, const std::string& name) {
+ReceiverList parse_receiver_list(std::string_view text, const std::string& name) {
     ReceiverList receiver_list;
     std::optional<Columns> columns;
     for (const Row& row : parse_rows(text, name)) {
@@ -149,8 +149,8 @@ ReceiverList parse_roster(std::string_view text, const std::string& name) {
     return receiver_list;
 }
 
-ReceiverList roster_in(const Scenario& scenario, const Plan& plan,
-                       const std::optional<std::string>& session) {
+ReceiverList receivers_in(const Scenario& scenario, const Plan& plan,
+                          const std::optional<std::string>& session) {
     const fairness::Network& network = plan.snapshot.network;
     std::vector<std::string_view> sessions;
     for (const auto& each : network.sessions)
@@ -182,7 +182,7 @@ ReceiverList roster_in(const Scenario& scenario, const Plan& plan,
     return receiver_list;
 }
 
-ReceiverList random_roster(Distribution distribution, std::size_t count, std::uint64_t seed) {
+ReceiverList random_receivers(Distribution distribution, std::size_t count, std::uint64_t seed) {
     Random random(seed);
     ReceiverList receiver_list;
     while (receiver_list.names.size() < count)

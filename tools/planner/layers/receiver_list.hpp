@@ -6,7 +6,7 @@
 
 namespace layercast {
 
-inline constexpr std::size_t max_roster_size = 5000;
+inline constexpr std::size_t max_listed_receivers = 5000;
 
 struct ReceiverList {
     /// Refuses a floor above the capacity, and one receiver too many.
@@ -24,14 +24,14 @@ struct ReceiverList {
 };
 
 /// Rates, parted by commas.
-ReceiverList parse_typed_roster(std::string_view list);
+ReceiverList parse_typed_receivers(std::string_view list);
 /// Rates, one or more to a line, or a name and a rate on each line; or a table whose heading has
 /// `capacity`, and maybe `name` and `floor`. `name` is for messages.
-ReceiverList parse_roster(std::string_view text, const std::string& name);
+ReceiverList parse_receiver_list(std::string_view text, const std::string& name);
 /// A session's receivers, with their planned rates as capacities and their minima as floors. The
 /// session need not be named if it is the only one.
-ReceiverList roster_in(const Scenario& scenario, const Plan& plan,
-                       const std::optional<std::string>& session);
+ReceiverList receivers_in(const Scenario& scenario, const Plan& plan,
+                          const std::optional<std::string>& session);
 
 /// Those of the paper's section 4.3, from 0 to 1.
 enum class Distribution { uniform, exponential, normal };
@@ -41,6 +41,6 @@ constexpr auto names_of(Distribution /*tag*/) {
 }
 
 /// With 100 Mbit/s for the paper's 1.
-ReceiverList random_roster(Distribution distribution, std::size_t count, std::uint64_t seed);
+ReceiverList random_receivers(Distribution distribution, std::size_t count, std::uint64_t seed);
 
 } // namespace layercast

@@ -41,9 +41,9 @@ std::vector<Breach> infeasibilities(const Allocation& allocation, const Trees& t
     return breaches;
 }
 
-class Judge {
+class ConditionChecker {
 public:
-    Judge(const Allocation& allocation, Duration time_limit)
+    ConditionChecker(const Allocation& allocation, Duration time_limit)
         : allocation_(allocation), network_(allocation.snapshot.network), trees_(network_),
           time_limit_(time_limit), infeasible_(infeasibilities(allocation, trees_, allocation.rates,
                                                                allocation.tolerances)) {}
@@ -167,32 +167,32 @@ private:
 struct Condition {
     const char* name;
     std::optional<Objective> objective;
-    void (Judge::*decide)(Verdict&) const;
+    void (ConditionChecker::*decide)(Verdict&) const;
 };
 
 constexpr auto all_conditions = std::to_array<Condition>({
-    {"feasible", std::nullopt, &Judge::feasible},
-    {"utility", Objective::utility, &Judge::most_utility},
-    {"utility-layers", Objective::utility_layers, &Judge::most_utility_in_layers},
-    {"max-min-bottleneck", Objective::max_min, &Judge::bottleneck},
-    {"max-min-projection", Objective::max_min, &Judge::projection},
-    {"maximally-fair", Objective::maximally_fair, &Judge::pseudo_bottleneck},
-    {"lexicographic", Objective::lexicographic, &Judge::lexicographic},
-    {"any-route", Objective::any_route, &Judge::fair_on_any_route},
+    {"feasible", std::nullopt, &ConditionChecker::feasible},
+    {"utility", Objective::utility, &ConditionChecker::most_utility},
+    {"utility-layers", Objective::utility_layers, &ConditionChecker::most_utility_in_layers},
+    {"max-min-bottleneck", Objective::max_min, &ConditionChecker::bottleneck},
+    {"max-min-projection", Objective::max_min, &ConditionChecker::projection},
+    {"maximally-fair", Objective::maximally_fair, &ConditionChecker::pseudo_bottleneck},
+    {"lexicographic", Objective::lexicographic, &ConditionChecker::lexicographic},
+    {"any-route", Objective::any_route, &ConditionChecker::fair_on_any_route},
 });
 
 } // namespace
 
-std::vector<Verdict> judge(const Allocation& allocation, std::optional<Objective> only,
-                           Duration time_limit) {
-    const Judge judge(allocation, time_limit);
+std::vector<Verdict> check_allocation(const Allocation& allocation, std::optional<Objective> only,
+                                      Duration time_limit) {
+    const ConditionChecker checker(allocation, time_limit);
     std::vector<Verdict> verdicts;
     for (const Condition& condition : all_conditions) {
         if (only && condition.objective != only)
             continue;
         Verdict& verdict = verdicts.emplace_back(Verdict{condition.name});
         try {
-            (judge.*condition.decide)(verdict);
+            (checker.*condition.decide)(verdict);
         } catch (const InputError& does_not_apply) {
             verdict.undecided = does_not_apply.what();
         }

@@ -40,7 +40,7 @@ Check check_allocation(Allocation allocation, std::string subject, const PlanArg
         subject += ", within each session's largest layer";
     }
     return {subject, allocation.snapshot.time,
-            judge(allocation, arguments.objective, arguments.time_limit)};
+            check_allocation(allocation, arguments.objective, arguments.time_limit)};
 }
 
 std::vector<Check> check_run(const std::string& folder, const PlanArguments& arguments) {

@@ -26,7 +26,7 @@ std::string planned(const std::string& name, Objective objective) {
 
 /// "met", "not judged", or who breaks it.
 std::string outcome(const Allocation& allocation, Objective objective) {
-    const Verdict verdict = judge(allocation, objective, 60s).at(0);
+    const Verdict verdict = check_allocation(allocation, objective, 60s).at(0);
     std::string names;
     for (const Breach& breach : verdict.breaches)
         names += (names.empty() ? "" : " ") + breach.receiver;
@@ -107,7 +107,8 @@ TEST(every_plan_meets_its_own_conditions_when_read_back_from_json) {
             const auto objective = static_cast<Objective>(i);
             const std::string json =
                 plan_json(worked(name), Plan(worked(name), 0s, objective, 60s));
-            CHECK(std::ranges::all_of(judge(typed_on(name, json), objective, 60s), &Verdict::met));
+            CHECK(std::ranges::all_of(check_allocation(typed_on(name, json), objective, 60s),
+                                      &Verdict::met));
         }
     }
 }
