@@ -160,15 +160,22 @@ private:
 
 TopologyLabels::TopologyLabels(const Scenario& scenario) : nodes(scenario.nodes.size()) {
     for (const auto& link : scenario.links) {
-        links.push_back({{format_rate(link.capacity)}});
+        links.push_back({{link.trace ? "a trace" : format_rate(link.capacity)}});
         if (link.delay > 0s)
             links.back().lines.push_back(format_duration(link.delay));
     }
     for (const auto& session : scenario.sessions)
         nodes[session.source].lines.push_back("source of " + session.name);
     for (const auto& receiver : scenario.receivers)
-        nodes[receiver.node].lines.push_back(
-            fmt::format("{} ({})", receiver.name, scenario.sessions[receiver.session].name));
+        if (!receiver.drawn)
+            nodes[receiver.node].lines.push_back(
+                fmt::format("{} ({})", receiver.name, scenario.sessions[receiver.session].name));
+    std::map<std::size_t, std::size_t> viewers;
+    for (const auto& audience : scenario.audiences)
+        for (std::size_t viewer = 0; viewer < audience.viewers; ++viewer)
+            ++viewers[audience.nodes[viewer % audience.nodes.size()]];
+    for (const auto& [node, count] : viewers)
+        nodes[node].lines.push_back(fmt::format("{} viewer{}", count, count == 1 ? "" : "s"));
 }
 
 std::string topology_dot(const Scenario& scenario, const TopologyLabels& labels) {

@@ -26,6 +26,15 @@ std::optional<Scenario::Hop> Adjacency::hop_between(std::size_t from, std::size_
     return std::nullopt;
 }
 
+std::set<Scenario::Hop> hops_in_use(const Scenario& scenario) {
+    std::set<Scenario::Hop> hops;
+    for (const auto& receiver : scenario.receivers)
+        hops.insert(receiver.path.begin(), receiver.path.end());
+    for (const auto& event : scenario.events)
+        hops.insert(event.path.begin(), event.path.end());
+    return hops;
+}
+
 RouteTree::RouteTree(const Adjacency& adjacency, std::size_t root)
     : adjacency_(&adjacency), root_(root), entry_(adjacency.scenario().nodes.size()) {}
 

@@ -3,6 +3,8 @@
 
 #include "tools/common/scenario/scenario.hpp"
 
+#include <set>
+
 namespace layercast {
 
 /// An IP packet's TTL allows no more.
@@ -21,6 +23,9 @@ private:
     const Scenario* scenario_;
     std::vector<std::vector<Scenario::Hop>> leaving_;
 };
+
+/// Those that a session or cross traffic may take.
+std::set<Scenario::Hop> hops_in_use(const Scenario& scenario);
 
 /// The one way from a root to each node.
 class RouteTree {

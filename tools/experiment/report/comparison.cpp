@@ -17,6 +17,7 @@ using Runs = std::vector<NamedRecord>;
 constexpr std::size_t most_runs_abreast = 3;
 constexpr std::size_t most_compared_links = 6;
 constexpr std::size_t most_compared_rows = 2000;
+constexpr std::size_t most_rows_at_a_glance = 25;
 
 /// A cell for each run, in rows that keep the order in which their names first came.
 template <typename Cell>
@@ -60,10 +61,23 @@ std::vector<std::string> comparison_warnings(const Runs& runs) {
     auto warnings = of_every_run(runs, [](const Record& record) { return record.run.warnings; });
     const Scenario& first = runs[0].record.run.scenario;
     for (const auto& run : runs)
-        if (run.record.run.scenario.text != first.text)
-            warnings.push_back(
-                fmt::format("{} and {} ran different scenario files.", runs[0].name, run.name));
+        if (run.record.run.scenario.text != first.text ||
+            run.record.run.scenario.files != first.files)
+            warnings.push_back(fmt::format("{} and {} ran different scenario files or traces.",
+                                           runs[0].name, run.name));
     return warnings;
+}
+
+TextTable compared_overall(const Runs& runs) {
+    TextTable table{{{"whole run"}}};
+    for (const auto& run : runs)
+        table.rows[0].push_back(run.name);
+    for (const auto& figure : overall_figures) {
+        table.rows.push_back({std::string(figure.name)});
+        for (const auto& run : runs)
+            table.rows.back().push_back(overall_value(run.record.overall, figure));
+    }
+    return table;
 }
 
 TextTable compared_figures(const Runs& runs) {
@@ -147,8 +161,8 @@ Chart compared_rates(const Runs& runs) {
     ByRun<Panel> grid(runs.size());
     for (std::size_t index = 0; index < runs.size(); ++index) {
         const Panels panels(runs[index].record);
-        for (const auto& audience : audiences_of(runs[index].record.run.scenario))
-            grid.at(audience.title, index) = panels.overview(audience);
+        for (const auto& group : receiver_groups(runs[index].record.run.scenario))
+            grid.at(group.title, index) = panels.overview(group);
     }
     return chart_of_runs(runs, std::move(grid), "rate");
 }
@@ -168,8 +182,11 @@ Chart compared_loads(const Runs& runs) {
 
 std::string draw_comparison(const Runs& runs, OutputFolder& folder) {
     const auto warnings = comparison_warnings(runs);
-    const auto notes = of_every_run(runs, phase_notes);
+    const auto notes =
+        of_every_run(runs, [](const Record& record) { return record.overall.notes; });
+    const TextTable overall = compared_overall(runs);
     const TextTable figures = compared_figures(runs);
+    const bool few_phases = figures.rows.size() <= most_rows_at_a_glance;
     const TextTable differences = compared_settings(runs, true);
     const bool settings_differ = differences.rows.size() > 1;
     const Scenario& scenario = runs[0].record.run.scenario;
@@ -182,8 +199,12 @@ std::string draw_comparison(const Runs& runs, OutputFolder& folder) {
         page.table(differences);
     page.alert("Warning: this comparison may mislead", warnings);
     page.section("Figures");
-    page.table(figures);
+    page.table(overall);
     page.list(notes);
+    page.begin_fold("The figures of each phase", few_phases);
+    page.table(figures);
+    page.list(of_every_run(runs, phase_notes));
+    page.end_fold();
     page.begin_fold("What the figures mean");
     page.paragraph(figure_terms);
     page.table(figure_meanings());
@@ -201,10 +222,10 @@ std::string draw_comparison(const Runs& runs, OutputFolder& folder) {
     page.section("Shared settings");
     page.table(compared_settings(runs, false));
 
-    return fmt::format("{}{}\n{}{}{}Report: {}\n",
+    return fmt::format("{}{}\n{}{}{}{}Report: {}\n",
                        settings_differ ? differences.for_terminal() + '\n' : "",
-                       figures.for_terminal(), prefixed_lines("Note: ", notes),
-                       prefixed_lines("Warning: ", warnings),
+                       overall.for_terminal(), few_phases ? figures.for_terminal() + '\n' : "",
+                       prefixed_lines("Note: ", notes), prefixed_lines("Warning: ", warnings),
                        prefixed_lines("Warning: ", plots.faults()), plots.finish());
 }
 

@@ -1,10 +1,13 @@
 #include "tools/experiment/report/link_use.hpp"
 
+#include "tools/common/scenario/routes.hpp"
+#include "tools/experiment/report/result_tables.hpp"
+#include "tools/experiment/report/statistics.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 namespace layercast {
 namespace {
@@ -19,8 +22,11 @@ LinkUse use_of(const Scenario& scenario, Scenario::Hop hop,
                 scenario.nodes[scenario.head_of(hop)].name, std::move(samples)};
     Rate offered;
     Rate capacity;
+    std::vector<double> delays;
     for (const LinkSample* sample : use.samples) {
         use.drops += sample->drops;
+        if (sample->queue_delay)
+            delays.push_back(to_seconds(*sample->queue_delay));
         const bool limits = sample->price > 0 || sample->advertised > Rate{};
         use.congested += (limits ? 1 : sample->congested) / static_cast<double>(use.samples.size());
         if (sample->capacity > Rate{}) {
@@ -30,17 +36,15 @@ LinkUse use_of(const Scenario& scenario, Scenario::Hop hop,
             use.peak_load = std::max(use.peak_load, sample->offered / sample->capacity);
         }
     }
+    use.queue_delay_p95_s = quantile(std::move(delays), 0.95);
+    use.follows_trace = scenario.trace_of(hop) != nullptr;
     return use;
 }
 
 } // namespace
 
 std::vector<LinkUse> link_uses(const Run& run) {
-    std::set<Scenario::Hop> on_paths;
-    for (const auto& receiver : run.scenario.receivers)
-        on_paths.insert(receiver.path.begin(), receiver.path.end());
-    for (const auto& event : run.scenario.events)
-        on_paths.insert(event.path.begin(), event.path.end());
+    const auto on_paths = hops_in_use(run.scenario);
     std::map<Scenario::Hop, std::vector<const LinkSample*>> by_hop;
     for (const auto& sample : run.links)
         by_hop[sample.hop].push_back(&sample);
@@ -57,10 +61,13 @@ std::vector<LinkUse> link_uses(const Run& run) {
 
 TextTable links_table(const std::vector<LinkUse>& uses) {
     const auto percent = [](double part) { return fmt::format("{:.1f}%", 100 * part); };
-    TextTable table{{{"link", "mean load", "peak load", "time congested", "packets dropped"}}};
+    TextTable table{
+        {{"link", "mean load", "peak load", "time congested", "queue delay", "packets dropped"}}};
     for (const auto& use : uses)
         table.rows.push_back({use.title(), percent(use.mean_load), percent(use.peak_load),
-                              percent(use.congested), std::to_string(use.drops)});
+                              percent(use.congested),
+                              use.queue_delay_p95_s ? delay_in_words(*use.queue_delay_p95_s) : "–",
+                              std::to_string(use.drops)});
     return table;
 }
 

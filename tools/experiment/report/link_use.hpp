@@ -3,6 +3,7 @@
 #include "tools/common/draw/table.hpp"
 #include "tools/common/samples/run.hpp"
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,8 @@ struct LinkUse {
     double peak_load = 0;
     double congested = 0; ///< the part of the time
     std::uint64_t drops = 0;
+    std::optional<double> queue_delay_p95_s;
+    bool follows_trace = false;
 
     std::string title() const { return from + " → " + to; }
 };

@@ -1,5 +1,6 @@
 run_lib = static_library('run',
   'comparison.cpp',
+  'distributions.cpp',
   'figures.cpp',
   'plot_writer.cpp',
   'link_use.cpp',

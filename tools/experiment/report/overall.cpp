@@ -184,7 +184,8 @@ private:
         double all = 0;
         double control = 0;
         for (const auto& sample : run_.links) {
-            metered.insert(sample.hop);
+            if (sample.ours > Rate{})
+                metered.insert(sample.hop);
             all += sample.ours.bytes_in(sample_interval);
         }
         for (const auto& [hop, announcements, rate_packets] : run_.control) {

@@ -12,13 +12,16 @@
 namespace layercast {
 
 /// Receivers that share a panel of the overview.
-struct Audience {
+struct ReceiverGroup {
     std::string title;
     std::vector<std::size_t> receivers;
 };
 
 /// Each receiver alone if there are few; else each session's if those are few; else all as one.
-std::vector<Audience> audiences_of(const Scenario& scenario);
+std::vector<ReceiverGroup> receiver_groups(const Scenario& scenario);
+
+/// Whether traces move the optima so often that the plots show their means over a second.
+bool optimum_is_smoothed(const Record& record);
 
 /// "r1 (one)", with its session.
 std::string receiver_title(const Scenario& scenario, std::size_t number);
@@ -28,13 +31,13 @@ class Panels {
 public:
     explicit Panels(const Record& record) : record_(record), index_(record.run) {}
 
-    Panel overview(const Audience& audience) const;
+    Panel overview(const ReceiverGroup& group) const;
     Panel receiver(std::size_t receiver) const;
     Panel link(const LinkUse& use) const;
 
 private:
     Panel empty(std::string title) const;
-    Series optimum(const std::vector<std::size_t>& receivers) const;
+    void add_optima(Panel& panel, const std::vector<std::size_t>& receivers) const;
 
     const Record& record_;
     SampleIndex index_;

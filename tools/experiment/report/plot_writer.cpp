@@ -35,7 +35,7 @@ void PlotWriter::add(std::vector<Plot> plots) {
         note_fault("Plots are", "gnuplot-nox", error);
     }
     for (std::size_t index = 0; index < files.size(); ++index)
-        hang(plots[index].name, files[index], plots[index].caption);
+        add_figure(plots[index].name, files[index], plots[index].caption);
 }
 
 void PlotWriter::add_topology(const Scenario& scenario, const TopologyLabels& labels,
@@ -47,7 +47,7 @@ void PlotWriter::add_topology(const Scenario& scenario, const TopologyLabels& la
         note_fault("The topology is", "graphviz", error);
         return;
     }
-    hang("topology", file, caption);
+    add_figure("topology", file, caption);
 }
 
 std::string PlotWriter::finish() {
@@ -56,7 +56,7 @@ std::string PlotWriter::finish() {
     return folder_.path_of("report.html");
 }
 
-void PlotWriter::hang(std::string_view name, std::string_view svg, std::string_view caption) {
+void PlotWriter::add_figure(std::string_view name, std::string_view svg, std::string_view caption) {
     const std::string stem = file_stem(name);
     std::string path = fmt::format("plots/{}.svg", stem);
     for (unsigned copy = 2; !taken_.insert(path).second; ++copy)

@@ -32,7 +32,7 @@ public:
     std::string finish();
 
 private:
-    void hang(std::string_view name, std::string_view svg, std::string_view caption);
+    void add_figure(std::string_view name, std::string_view svg, std::string_view caption);
     void note_fault(std::string_view what, std::string_view package, const std::exception& error);
 
     OutputFolder& folder_;

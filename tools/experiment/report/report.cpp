@@ -1,5 +1,6 @@
 #include "tools/experiment/report/report.hpp"
 
+#include "tools/experiment/report/distributions.hpp"
 #include "tools/experiment/report/panels.hpp"
 #include "tools/experiment/report/plot_writer.hpp"
 #include "tools/experiment/report/result_tables.hpp"
@@ -17,6 +18,7 @@ namespace {
 /// A browser lays out this many rows of tables in about a second.
 constexpr std::size_t most_page_rows = 10000;
 constexpr std::size_t most_open_rows = 60;
+constexpr std::size_t most_open_phases = 20;
 /// A link is stressed in the topology when it was congested for this part of the run.
 constexpr double often_congested = 0.05;
 
@@ -42,13 +44,13 @@ public:
     RunReport(const Record& record, OutputFolder& folder, std::size_t most_plots)
         : record_(record), scenario_(record.run.scenario), most_plots_(most_plots),
           page_(run_in_words(record.run),
-                fmt::format("{:g} s, {} receivers. Made by layercast {} on Linux {}.",
-                            to_seconds(scenario_.duration), scenario_.receivers.size(),
+                fmt::format("{}. Made by layercast {} on Linux {}.", size_in_words(record),
                             record.layercast_version, record.kernel_version)),
-          gallery_(folder, page_), panels_(record), uses_(link_uses(record.run)) {
+          plots_(folder, page_), panels_(record), uses_(link_uses(record.run)) {
         page_.alert("Warning: these figures may mislead", record.run.warnings);
+        add_whole_run();
         add_overview();
-        add_figures();
+        add_phases();
         if (!scenario_.links.empty())
             add_topology();
         add_tail_means();
@@ -58,24 +60,39 @@ public:
         add_settings();
     }
 
-    PlotWriter& plots() { return gallery_; }
+    PlotWriter& plots() { return plots_; }
 
 private:
+    void add_whole_run() {
+        page_.section("Whole run");
+        page_.table(overall_table(record_.overall, true));
+        page_.list(record_.overall.notes);
+        plots_.add({{"distributions", distributions_chart(record_),
+                     "Cumulative distributions. Rates are those of each second of each receiver. A "
+                     "curve that stays below 1 leaves out ratios above 2, or phases that never "
+                     "came to rest."}});
+    }
+
     void add_overview() {
         std::vector<Panel> panels;
-        for (const auto& audience : audiences_of(scenario_))
-            panels.push_back(panels_.overview(audience));
+        for (const auto& group : receiver_groups(scenario_))
+            panels.push_back(panels_.overview(group));
         const std::size_t count = panels.size();
         const std::size_t columns = count <= 2 ? 1 : count <= 8 ? 2 : 3;
         page_.section("Overview");
-        gallery_.add({{"overview", rate_chart(std::move(panels), columns, count, "rate"),
-                       "Received and optimal rates. Upright lines part the phases."}});
+        plots_.add(
+            {{"overview", rate_chart(std::move(panels), columns, count, "rate"),
+              fmt::format("Received rates beside the continuous optimum and the best allocation in "
+                          "whole layers{}. A panel of several receivers shows their means.",
+                          optimum_is_smoothed(record_) ? ", both as means over 1 s" : "")}});
     }
 
-    void add_figures() {
-        page_.section("Figures");
-        page_.table(figures_table(record_));
+    void add_phases() {
+        page_.section("Phases");
+        page_.begin_fold("The figures of each phase", record_.phases.size() <= most_open_phases);
+        page_.table(figures_table(record_, most_page_rows));
         page_.list(phase_notes(record_));
+        page_.end_fold();
         page_.paragraph(std::string(figure_terms) + objective_in_words());
         page_.table(figure_meanings());
     }
@@ -94,21 +111,26 @@ private:
             if (use.congested >= often_congested)
                 labels.links[use.link].highlighted = true;
         page_.section("Topology");
-        gallery_.add_topology(scenario_, labels,
-                              fmt::format("Sources are yellow and receivers blue. Thick links were "
-                                          "congested for {:g}% of the run or more.",
-                                          100 * often_congested));
+        plots_.add_topology(scenario_, labels,
+                            fmt::format("Sources are yellow and receivers blue. Thick links were "
+                                        "congested for {:g}% of the run or more.",
+                                        100 * often_congested));
     }
 
     void add_tail_means() {
         page_.section("Tail means");
-        const std::size_t phases = std::max<std::size_t>(record_.phases.size(), 1);
-        for (const auto& figures : record_.phases) {
+        const auto shown = longest_phases(record_, most_open_phases);
+        if (shown.size() < record_.phases.size())
+            page_.paragraph(fmt::format(
+                "These are the {} longest phases. summary.json has them all.", shown.size()));
+        for (const std::size_t number : shown) {
+            const PhaseFigures& figures = record_.phases[number];
             if (figures.receivers.empty())
                 continue;
-            page_.begin_fold(tail_means_title(scenario_, figures, most_page_rows / phases + 1),
-                             phases * scenario_.receivers.size() <= most_open_rows);
-            page_.table(receivers_table(scenario_, figures, most_page_rows / phases + 1));
+            const std::size_t rows = most_page_rows / shown.size();
+            page_.begin_fold(tail_means_title(scenario_, figures, rows),
+                             shown.size() * scenario_.receivers.size() <= most_open_rows);
+            page_.table(receivers_table(scenario_, figures, rows));
             page_.end_fold();
         }
     }
@@ -120,7 +142,7 @@ private:
                              rate_chart({panels_.receiver(number)}, 1, 1, "rate")});
         page_.section("Receivers");
         say_if_some_are_left(scenario_.receivers.size(), "furthest from their optimum");
-        gallery_.add(std::move(plots));
+        plots_.add(std::move(plots));
     }
 
     void add_links() {
@@ -130,12 +152,13 @@ private:
                 plots.push_back({fmt::format("link-{}-{}", use.from, use.to),
                                  rate_chart({panels_.link(use)}, 1, 1, "load")});
         page_.section("Links");
-        page_.paragraph("Load is what a link is offered, before its queue, over its capacity. The "
-                        "peak is that of the busiest 0.1 s. A link is congested while it marks "
-                        "packets, has a price or advertises a rate.");
+        page_.paragraph(
+            "Load is what a link is offered, before its queue, over its capacity. The "
+            "peak is that of the busiest 0.1 s. A link is congested while it marks "
+            "packets, has a price or advertises a rate. Its queue delay is the 95th percentile.");
         page_.table(links_table(uses_));
         say_if_some_are_left(uses_.size(), "busiest");
-        gallery_.add(std::move(plots));
+        plots_.add(std::move(plots));
     }
 
     void say_if_some_are_left(std::size_t all, std::string_view which) {
@@ -163,7 +186,7 @@ private:
     const Scenario& scenario_;
     std::size_t most_plots_;
     Page page_;
-    PlotWriter gallery_;
+    PlotWriter plots_;
     Panels panels_;
     std::vector<LinkUse> uses_;
 };

@@ -1,5 +1,6 @@
 run_tests = executable('test-run',
   'figures_test.cpp',
+  'overall_test.cpp',
   'receiver_log_test.cpp',
   'record_test.cpp',
   dependencies: [testing, run])
