@@ -1,3 +1,4 @@
+subdir('common/csv')
 subdir('common/scenario')
 subdir('common/draw')
 subdir('node/media')

@@ -90,7 +90,8 @@ bool CsvReader::read_row() {
     do {
         if (!rows_.next(row_))
             return false;
-    } while (column_name(row_.field(positions_[0])) == columns_[0] && take_heading());
+    } while (std::ranges::count(columns_, column_name(row_.field(positions_[0]))) > 0 &&
+             take_heading());
     if (row_.fields.size() < least_width_ || row_.fields.size() > width_)
         refuse(fmt::format("there are {} fields, not {}", row_.fields.size(), width_));
     return true;

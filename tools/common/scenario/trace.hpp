@@ -3,6 +3,7 @@
 
 #include "control/model/units.hpp"
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -11,8 +12,6 @@ namespace layercast {
 /// A link takes the trace's mean rate over each step of this length, in every engine and in the
 /// optimum alike.
 inline constexpr Duration trace_step = 100ms;
-/// What shapers and agents are told in an outage, since a rate of zero means no limit to them.
-inline constexpr Rate outage_rate{1000};
 
 /// It starts at the scenario's time zero, and repeats at its end.
 class CapacityTrace {
@@ -28,6 +27,8 @@ public:
 
     /// In the step that holds `time`. Zero is an outage.
     Rate rate_at(Duration time) const;
+    /// The same, but a trickle in an outage, since a rate of zero means no limit to a shaper.
+    Rate shaper_rate_at(Duration time) const { return std::max(rate_at(time), Rate{1000}); }
     /// How much the link can carry between two times.
     double bytes_between(Duration start, Duration end) const;
     /// How long the link takes over `bytes` if it begins at `start`.

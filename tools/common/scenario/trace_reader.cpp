@@ -31,6 +31,17 @@ void split_at_space(Row& row) {
         row.fields = {std::string(trim(line.substr(0, space))), line.substr(space + 1)};
 }
 
+/// As in `time_s rate_mbit` or `time (s) rate (Mbit/s)`. A title that is parted so names no column.
+void split_heading_at_space(Row& heading) {
+    const std::string line = heading.fields[0];
+    std::size_t space = line.find(' ');
+    if (space != std::string::npos &&
+        trim(std::string_view(line).substr(space)).find_first_of("([") == 0)
+        space = line.find(' ', line.find_first_of(")]"));
+    if (space != std::string::npos)
+        heading.fields = {line.substr(0, space), line.substr(space + 1)};
+}
+
 /// What a heading such as `time_ms` or `Throughput (Mbit/s)` says of its column.
 struct TraceColumn {
     TraceColumn(std::size_t place, std::string_view heading) : position(place) {
@@ -77,6 +88,8 @@ public:
         if (row_.fields.empty())
             row_.refuse("a trace needs a time in milliseconds on each line, or a time and a rate");
         split_at_space(row_);
+        if (row_.fields.size() > 1 && heading_.fields.size() == 1)
+            split_heading_at_space(heading_);
         return row_.fields.size() == 1 ? read_mahimahi() : read_steps();
     }
 

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <csignal>
+#include <utility>
 
 #include <sys/resource.h>
 
@@ -45,11 +46,10 @@ Lab::Lab(Scenario scenario, Programs programs)
           [](const Scenario& kept) { return std::make_unique<LabNetwork>(kept); }) {}
 
 Lab::Lab(Scenario scenario, Programs programs,
-         const std::function<std::unique_ptr<LocalNodes>(const Scenario&)>& make_site)
+         const std::function<std::unique_ptr<LocalNodes>(const Scenario&)>& make_nodes)
     : run_(runnable(std::move(scenario))), programs_(std::move(programs)),
-      network_(make_site(run_.scenario)), agents_(run_.scenario.nodes.size()),
-      logs_(run_.scenario.receivers.size()), readings_(agents_.size()),
-      link_is_down_(run_.scenario.links.size()) {
+      network_(make_nodes(run_.scenario)), agents_(run_.scenario.nodes.size()),
+      logs_(run_.scenario.receivers.size()), links_(run_.scenario, *network_) {
     for (std::size_t node = 0; node < agents_.size(); ++node)
         start_agent(node);
     for (const auto& agent : agents_)
@@ -111,7 +111,7 @@ bool Lab::run_until(Duration until, int interrupt_fd) {
         if (wait_readable(interrupt_fd, zero_ + now))
             return false;
         if (now == next_sample_)
-            sample_links();
+            links_.sample(std::exchange(next_sample_, now + sample_interval), agents_, run_);
         std::erase_if(flows_, [&](const auto& flow) { return events[flow.first].until <= now; });
         while (next_event_ < events.size() && events[next_event_].at <= now)
             apply(next_event_++);
@@ -127,12 +127,12 @@ void Lab::apply(std::size_t event) {
     const Scenario::Event& what = scenario().events[event];
     switch (what.action) {
     case Action::kill_agent:
-        readings_[what.node].reset();
+        links_.note_agent_killed(what.node);
         return retire(std::move(agents_[what.node]));
     case Action::start_agent: return start_agent(what.node);
     case Action::link_down:
     case Action::link_up:
-        link_is_down_[what.link] = what.action == Action::link_down;
+        links_.note_link_state(what.link, what.action == Action::link_up);
         return network_->set_up(what.link, what.action == Action::link_up);
     case Action::set_capacity: return network_->set_capacity(what.link, what.rate);
     case Action::udp:
@@ -140,39 +140,13 @@ void Lab::apply(std::size_t event) {
     }
 }
 
-void Lab::sample_links() {
-    const Duration start = next_sample_ - sample_interval;
-    next_sample_ += sample_interval;
-    for (std::size_t node = 0; node < agents_.size(); ++node) {
-        if (!agents_[node])
-            continue;
-        std::optional<AgentReading> reading;
-        try {
-            reading = AgentReading::parse(agents_[node]->ask("links"));
-        } catch (const std::runtime_error&) {
-            agents_[node]->check(); // if it lives, it is still starting
-        }
-        const auto earlier = std::exchange(readings_[node], reading);
-        if (!reading || !earlier)
-            continue;
-        for (const std::size_t link : network_->addressing().node(node).links)
-            if (auto sample =
-                    reading->sample_since(*earlier, network_->kernel_interface(node, link))) {
-                sample->time = start;
-                sample->hop = {link, scenario().links[link].from != node};
-                sample->capacity = link_is_down_[link] ? Rate{} : sample->capacity;
-                run_.links.push_back(*sample);
-            }
-    }
-}
-
-void Lab::retire(std::unique_ptr<NodeProcess> member) {
-    if (!member)
+void Lab::retire(std::unique_ptr<NodeProcess> process) {
+    if (!process)
         return;
-    const std::string errors = member->errors();
+    const std::string errors = process->errors();
     for (const auto line : split(errors, "\n"))
         if (!line.empty())
-            messages_ += fmt::format("{}: {}\n", member->role(), line);
+            messages_ += fmt::format("{}: {}\n", process->role(), line);
 }
 
 Run Lab::finish() {
@@ -190,7 +164,7 @@ Run Lab::finish() {
     for (std::size_t node = 0; node < agents_.size(); ++node)
         if (auto& agent = agents_[node]) {
             agent->stop();
-            overload_.note_agent(agent->role(), readings_[node].value_or(AgentReading{}));
+            overload_.note_agent(agent->role(), links_.last_reading(node));
             retire(std::move(agent));
         }
 

@@ -2,6 +2,7 @@
 
 #include "tools/experiment/lab/cross_flow.hpp"
 #include "tools/experiment/lab/host_overload.hpp"
+#include "tools/experiment/lab/link_sampler.hpp"
 #include "tools/experiment/lab/network.hpp"
 #include "tools/experiment/lab/node_process.hpp"
 
@@ -16,7 +17,7 @@ public:
     Lab(Scenario scenario, Programs programs);
     /// Runs only the nodes of this machine. Its results leave out the others' receivers and links.
     Lab(Scenario scenario, Programs programs,
-        const std::function<std::unique_ptr<LocalNodes>(const Scenario&)>& make_site);
+        const std::function<std::unique_ptr<LocalNodes>(const Scenario&)>& make_nodes);
 
     /// Starts the sources and receivers, which wait for a time zero that lies a moment ahead.
     void start();
@@ -44,8 +45,7 @@ public:
 private:
     void start_agent(std::size_t node);
     void apply(std::size_t event);
-    void sample_links();
-    void retire(std::unique_ptr<NodeProcess> member);
+    void retire(std::unique_ptr<NodeProcess> process);
 
     Run run_;
     Programs programs_;
@@ -55,8 +55,7 @@ private:
     std::vector<MemoryFile> logs_;
     std::vector<std::unique_ptr<NodeProcess>> receivers_;
     std::map<std::size_t, CrossFlow> flows_; ///< by event
-    std::vector<std::optional<AgentReading>> readings_;
-    std::vector<bool> link_is_down_;
+    LinkSampler links_;
     HostOverload overload_;
     std::string messages_;
     Time zero_;

@@ -2,6 +2,7 @@
 
 #include "agent/os/kernel_tables.hpp"
 #include "agent/os/poller.hpp"
+#include "tools/common/scenario/trace.hpp"
 #include "tools/experiment/lab/node_setup.hpp"
 
 #include <fmt/core.h>
@@ -16,8 +17,20 @@ constexpr double queue_frames = 32;
 /// The bucket covers a late timer, so that a busy machine still gives the link its capacity.
 constexpr Duration bucket_time = 4ms;
 constexpr double bucket_frames = 2;
+/// The kernel fills the bucket at every change of rate, so a trace's is kept small.
+constexpr Duration traced_bucket_time = 500us;
 
 } // namespace
+
+TokenBucket token_bucket(const Scenario& scenario, Scenario::Hop hop, Rate rate) {
+    const double frame = mtu_for(scenario) + ethernet_header;
+    return {rate,
+            scenario.trace_of(hop) != nullptr
+                ? frame + rate.bytes_in(traced_bucket_time)
+                : std::max(rate.bytes_in(bucket_time), bucket_frames * frame),
+            std::clamp(rate.bytes_in(queue_time),
+                       std::max(queue_frames * scenario.packet_size, 4 * frame), 2e9)};
+}
 
 LocalNodes::LocalNodes(const Scenario& scenario, std::string bridge_name)
     : scenario_(scenario), addressing_(scenario), bridge_name_(std::move(bridge_name)) {}
@@ -37,8 +50,11 @@ void LocalNodes::configure(std::size_t index, const std::string& link_options) c
     for (const std::size_t link : plan.links) {
         if (runs_dpdk(scenario_, index))
             leave_to_dpdk(index, link);
+        const Scenario::Hop hop{link, scenario_.links[link].from != index};
+        const CapacityTrace* trace = scenario_.trace_of(hop);
         if (!foreign_capacity(link))
-            shapers += shaper_command(link, scenario_.links[link].capacity);
+            shapers += shaper_command(hop, trace != nullptr ? trace->shaper_rate_at(0s)
+                                                            : scenario_.links[link].capacity);
         commands += fmt::format("link set dev {} {} up\n", interface_of(link), link_options);
     }
     if (addressing_.is_bridge(index))
@@ -97,14 +113,12 @@ std::string LocalNodes::address_commands(std::size_t index, std::size_t link,
     return commands;
 }
 
-std::string LocalNodes::shaper_command(std::size_t link, Rate capacity) const {
-    const double frame = mtu() + ethernet_header;
+std::string LocalNodes::shaper_command(Scenario::Hop hop, Rate capacity) const {
+    const TokenBucket bucket = token_bucket(scenario_, hop, capacity);
     return fmt::format(
         "qdisc replace dev {} {} handle 1: tbf rate {:.0f}bit burst {:.0f} limit {:.0f}\n",
-        interface_of(link), shaper_parent(link), capacity.bps,
-        std::max(capacity.bytes_in(bucket_time), bucket_frames * frame),
-        std::clamp(capacity.bytes_in(queue_time),
-                   std::max(queue_frames * scenario_.packet_size, 4 * frame), 2e9));
+        interface_of(hop.link), shaper_parent(hop.link), bucket.rate.bps, bucket.burst_bytes,
+        bucket.queue_bytes);
 }
 
 void LocalNodes::wait_for_carriers(std::size_t index, Time deadline) const {
@@ -121,9 +135,9 @@ void LocalNodes::wait_for_carriers(std::size_t index, Time deadline) const {
 }
 
 void LocalNodes::set_capacity(std::size_t link, Rate capacity) {
-    for (const std::size_t end : {scenario_.links[link].from, scenario_.links[link].to})
-        if (hosts(end))
-            node(end).tc(shaper_command(link, capacity));
+    for (const Scenario::Hop hop : {Scenario::Hop{link, false}, Scenario::Hop{link, true}})
+        if (hosts(scenario_.tail_of(hop)) && scenario_.trace_of(hop) == nullptr)
+            node(scenario_.tail_of(hop)).tc(shaper_command(hop, capacity));
 }
 
 void LocalNodes::set_up(std::size_t link, bool up) {

@@ -5,6 +5,15 @@
 
 namespace layercast {
 
+/// The settings of a hop's tbf qdisc.
+struct TokenBucket {
+    Rate rate;
+    double burst_bytes = 0;
+    double queue_bytes = 0;
+};
+
+TokenBucket token_bucket(const Scenario& scenario, Scenario::Hop hop, Rate rate);
+
 /// The nodes of a scenario that are on this machine, and their ends of the links: all of them in
 /// the lab, and one on a testbed.
 class LocalNodes {
@@ -24,6 +33,7 @@ public:
     /// The capacity of a link that something else shapes, and that gets no shaper of ours.
     virtual std::optional<Rate> foreign_capacity(std::size_t /*link*/) const { return {}; }
 
+    /// Of each direction that follows no trace.
     void set_capacity(std::size_t link, Rate capacity);
     void set_up(std::size_t link, bool up);
 
@@ -45,7 +55,7 @@ protected:
 private:
     void leave_to_dpdk(std::size_t index, std::size_t link) const;
     std::string bridge_commands(std::size_t index) const;
-    std::string shaper_command(std::size_t link, Rate capacity) const;
+    std::string shaper_command(Scenario::Hop hop, Rate capacity) const;
 
     const Scenario& scenario_;
     Addressing addressing_;

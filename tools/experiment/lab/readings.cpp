@@ -18,7 +18,8 @@ AgentReading AgentReading::parse(const std::string& json) {
             .drops = drops.at("shed").get<std::uint64_t>() + drops.at("queue").get<std::uint64_t>(),
             .congested_s = link.at("congested_s"),
             .price = link.at("price"),
-            .advertised = {link.at("advertised_bps").get<double>()}};
+            .advertised = {link.at("advertised_bps").get<double>()},
+            .queue_bytes = link.value("queue_bytes", 0.0)};
     }
     return reading;
 }

@@ -16,6 +16,7 @@ struct AgentReading {
         double congested_s = 0;
         double price = 0;
         Rate advertised;
+        double queue_bytes = 0;
     };
 
     double uptime_s = 0;

@@ -144,7 +144,7 @@ private:
             const CapacityTrace* trace = world.scenario.trace_of(wire->hop());
             if (trace == nullptr)
                 continue;
-            const Rate rate = std::max(trace->rate_at(now.time_since_epoch()), outage_rate);
+            const Rate rate = trace->shaper_rate_at(now.time_since_epoch());
             if (rate == wire->capacity())
                 continue;
             wire->set_capacity(rate);

@@ -24,7 +24,7 @@ constexpr Duration longest_detour = 120ms;
 Wire::Wire(World& world, Scenario::Hop hop)
     : world_(world), hop_(hop), far_node_(world.scenario.head_of(hop)),
       delay_(world.scenario.links[hop.link].delay), trace_(world.scenario.trace_of(hop)) {
-    set_capacity(trace_ != nullptr ? std::max(trace_->rate_at(0s), outage_rate)
+    set_capacity(trace_ != nullptr ? trace_->shaper_rate_at(0s)
                                    : world.scenario.links[hop.link].capacity);
 }
 

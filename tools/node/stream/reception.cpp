@@ -33,16 +33,20 @@ void Reception::end_interval(Duration now, const layercast_receiver_stats& stats
         const Duration time = interval_end_ - sample_interval;
         if (!log_ || time + start_slack < start_)
             continue;
-        log_->write(
-            {.time = time,
-             .requested = {stats.requested_bps},
-             .received = rate_between(logged_, stats, intervals * sample_interval),
-             .layers = {stats.layers},
-             .layer_changes = part(stats.layer_changes, logged_.layer_changes, i),
-             .packets = part(stats.packets, logged_.packets, i),
-             .lost_packets = part(stats.lost_packets, logged_.lost_packets, i),
-             .base_packets = part(stats.base_packets, logged_.base_packets, i),
-             .base_lost_packets = part(stats.base_lost_packets, logged_.base_lost_packets, i)});
+        RateSample sample{.time = time,
+                          .requested = {stats.requested_bps},
+                          .received = rate_between(logged_, stats, intervals * sample_interval),
+                          .layers = {stats.layers},
+                          .layer_changes = part(stats.layer_changes, logged_.layer_changes, i),
+                          .packets = part(stats.packets, logged_.packets, i),
+                          .lost_packets = part(stats.lost_packets, logged_.lost_packets, i),
+                          .base_packets = part(stats.base_packets, logged_.base_packets, i),
+                          .base_lost_packets =
+                              part(stats.base_lost_packets, logged_.base_lost_packets, i)};
+        if (sample.packets > 0 && !std::exchange(first_payload_logged_, true) &&
+            first_payload_ <= now)
+            sample.first_packet = first_payload_ - time;
+        log_->write(sample);
     }
     logged_ = stats;
     if (now - printed_at_ >= 1s - sample_interval / 2)

@@ -16,6 +16,7 @@ public:
               bool json);
 
     Duration interval_end() const { return interval_end_; }
+    void note_payload(Duration now) { first_payload_ = std::min(first_payload_, now); }
     /// To be called once `now` reaches interval_end().
     void end_interval(Duration now, const layercast_receiver_stats& stats);
     void finish(Duration now, const layercast_receiver_stats& stats);
@@ -30,6 +31,8 @@ private:
     bool json_;
     Duration start_;
     Duration interval_end_;
+    Duration first_payload_ = Duration::max();
+    bool first_payload_logged_ = false;
     layercast_receiver_stats logged_{};
     Duration printed_at_;
     layercast_receiver_stats printed_{};

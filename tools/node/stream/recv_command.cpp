@@ -72,6 +72,8 @@ int run_recv(RecvArguments& arguments) {
         while (const auto event = receiver.next()) {
             if (event->type == LAYERCAST_EVENT_STATE)
                 fmt::print(stderr, "layercast: {}\n", event->message);
+            if (event->type == LAYERCAST_EVENT_PAYLOAD)
+                reception.note_payload(shift.elapsed());
             if (playout)
                 playout->take(monotonic_now(), *event);
         }

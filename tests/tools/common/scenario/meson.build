@@ -1,5 +1,7 @@
 scenario_tests = executable('test-scenario',
+  'audience_test.cpp',
   'reader_test.cpp',
   'settings_test.cpp',
+  'trace_test.cpp',
   dependencies: [testing, scenario])
 test('scenario', scenario_tests, suite: 'unit')

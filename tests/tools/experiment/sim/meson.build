@@ -4,6 +4,7 @@ sim_tests = executable('test-sim',
   'marker_test.cpp',
   'simulation_test.cpp',
   'theorem_test.cpp',
+  'traced_link_test.cpp',
   override_options: hot, cpp_args: unfuzzed,
   dependencies: [testing, sim])
 test('sim', sim_tests, suite: 'unit', timeout: 300)

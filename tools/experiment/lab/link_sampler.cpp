@@ -1,0 +1,69 @@
+#include "tools/experiment/lab/link_sampler.hpp"
+
+#include "tools/common/scenario/routes.hpp"
+#include "tools/common/scenario/trace.hpp"
+#include "tools/experiment/lab/node_setup.hpp"
+
+#include <utility>
+
+namespace layercast {
+
+LinkSampler::LinkSampler(const Scenario& scenario, const LocalNodes& nodes)
+    : scenario_(scenario), nodes_(nodes), shapers_(scenario, nodes), control_(scenario, nodes),
+      on_paths_(hops_in_use(scenario)), readings_(scenario.nodes.size()),
+      link_is_down_(scenario.links.size()) {}
+
+void LinkSampler::sample(Duration now, const std::vector<std::unique_ptr<LabAgent>>& agents,
+                         Run& run) {
+    static_assert(trace_step == sample_interval);
+    shapers_.follow_traces(now);
+    const Duration start = std::max(now - sample_interval, Duration{});
+    const ByHop shaped = shapers_.sample(start);
+    ByHop samples;
+    for (const auto& [hop, sample] : shaped)
+        if (on_paths_.contains(hop) && !runs_dpdk(scenario_, scenario_.tail_of(hop)))
+            samples[hop] = sample;
+    for (std::size_t node = 0; node < agents.size(); ++node)
+        if (agents[node])
+            add_agents_view(node, *agents[node], start, shaped, samples);
+    control_.read();
+    if (now == 0s)
+        return;
+    run.control = control_.totals();
+    for (auto& [hop, sample] : samples) {
+        sample.capacity = link_is_down_[hop.link] ? Rate{} : sample.capacity;
+        run.links.push_back(sample);
+    }
+}
+
+void LinkSampler::add_agents_view(std::size_t node, LabAgent& agent, Duration start,
+                                  const ByHop& shaped, ByHop& samples) {
+    std::optional<AgentReading> reading;
+    try {
+        reading = AgentReading::parse(agent.ask("links"));
+    } catch (const std::runtime_error&) {
+        agent.check(); // if it lives, it is still starting
+    }
+    const auto earlier = std::exchange(readings_[node], reading);
+    if (!reading || !earlier)
+        return;
+    for (const std::size_t link : nodes_.addressing().node(node).links) {
+        const std::string interface = nodes_.kernel_interface(node, link);
+        auto sample = reading->sample_since(*earlier, interface);
+        if (!sample)
+            continue;
+        sample->time = start;
+        sample->hop = {link, scenario_.links[link].from != node};
+        if (const auto shaper = shaped.find(sample->hop); shaper != shaped.end()) {
+            sample->capacity = shaper->second.capacity;
+            sample->queue_delay = shaper->second.queue_delay;
+            // DPDK passes the tbf by, and has a queue of its own.
+            if (runs_dpdk(scenario_, node))
+                sample->queue_delay =
+                    queue_delay_of(scenario_, *sample, reading->links.at(interface).queue_bytes);
+        }
+        samples[sample->hop] = *sample;
+    }
+}
+
+} // namespace layercast
