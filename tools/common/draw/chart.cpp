@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <iterator>
 
@@ -34,6 +35,15 @@ set grid ytics lt 1 lw 0.6 lc rgb '#e6e6e6'
 set style fill solid noborder
 )";
 
+/// The outline of each Pen::Marker but `none`, about two units across.
+constexpr std::array marker_outlines{
+    "M-.9,0a.9,.9 0 1,0 1.8,0a.9,.9 0 1,0 -1.8,0z",
+    "M-.8,-.8h1.6v1.6h-1.6z",
+    "M0,-1.2L1.1,.8H-1.1z",
+    "M0,-1.2L1.1,0L0,1.2L-1.1,0z",
+    "M0,1.2L1.1,-.8H-1.1z",
+    "M-.6,-1.1L0,-.5L.6,-1.1l.5,.5L.5,0L1.1,.6l-.5,.5L0,.5L-.6,1.1l-.5,-.5L-.5,0L-1.1,-.6z"};
+
 /// A step of 1, 2 or 5 times a power of ten that divides `span` into at most `parts`.
 double tick_step(double span, double parts) {
     const double power = std::pow(10, std::floor(std::log10(span / parts)));
@@ -48,6 +58,32 @@ std::string style_of(const Pen& pen) {
         return fmt::format("with filledcurves fc rgb '{}'", pen.colour);
     return fmt::format("with lines lc rgb '{}' lw {} dt {}", pen.colour, pen.width,
                        pen.stroke == Pen::Stroke::dashed ? "(6,6)" : "solid");
+}
+
+std::string marker_style(const Pen& pen, std::string_view with) {
+    return fmt::format("with {} lc rgb '{}' lw {} pt {} ps 0.8", with, pen.colour, pen.width,
+                       static_cast<int>(pen.marker));
+}
+
+std::string key_style(const Pen& pen) {
+    if (pen.marker == Pen::Marker::none)
+        return style_of(pen);
+    return marker_style(pen, pen.stroke == Pen::Stroke::none ? "points" : "linespoints");
+}
+
+bool has_line(const Series& series) {
+    return !series.points.empty() && series.pen.stroke != Pen::Stroke::none;
+}
+
+bool has_markers(const Series& series) {
+    return !series.points.empty() && series.pen.marker != Pen::Marker::none;
+}
+
+std::string error_bar_plot(const Series& series) {
+    const bool both_ways = std::any_of(series.points.begin(), series.points.end(),
+                                       [](const auto& point) { return point.x_error > 0; });
+    return fmt::format(", '-' using 1:2:{} {}", both_ways ? "3:4" : "4",
+                       marker_style(series.pen, both_ways ? "xyerrorbars" : "yerrorbars"));
 }
 
 /// gnuplot reads commands, escapes and entities in strings, so it is given only numbered
@@ -119,7 +155,7 @@ private:
                     Pen pen = series.pen;
                     pen.width = pen.stroke == Pen::Stroke::band ? 7 : std::max(pen.width, 1.5);
                     pen.stroke = pen.stroke == Pen::Stroke::band ? Pen::Stroke::solid : pen.stroke;
-                    entries += fmt::format(", keyentry {} title {}", style_of(pen),
+                    entries += fmt::format(", keyentry {} title {}", key_style(pen),
                                            placeholder(pen.label));
                 }
         say("set margins 0, 0, 0, 0\nset border 0\nset tics scale 0\nset format ''");
@@ -145,20 +181,40 @@ private:
         say("set label {} at graph 0, graph 1 offset 0, 0.55",
             placeholder(shortened(panel.title, std::max<std::size_t>(title_length, 4))));
         say("set xtics {} offset 0, 0.35\nset ytics {} offset 0.6, 0",
-            tick_step(panel.x_max, plot_width_ / 36), tick_step(panel.y_max, plot_height_ / 20));
+            tick_step(panel.x_max - panel.x_min, plot_width_ / 36),
+            tick_step(panel.y_max - panel.y_min, plot_height_ / 20));
+        std::string ticks;
+        for (const auto& tick : panel.x_ticks)
+            ticks += fmt::format(", {} {}", placeholder(tick.label), tick.x);
+        if (!ticks.empty())
+            say("set xtics ({})", ticks.substr(1));
         for (const double x : panel.marks)
             say("set arrow from {0}, graph 0 to {0}, graph 1 nohead back lw 0.6 lc rgb '#bbbbbb'",
                 x);
         std::string plots;
         for (const auto& series : panel.series)
-            if (!series.points.empty())
+            if (has_line(series))
                 plots += fmt::format(", '-' using 1:2{} {}",
                                      series.pen.stroke == Pen::Stroke::band ? ":3" : "",
                                      style_of(series.pen));
-        say("plot [0:{}] [0:{}] -1{}", panel.x_max, panel.y_max, plots);
         for (const auto& series : panel.series)
-            if (!series.points.empty())
+            if (has_markers(series))
+                plots += error_bar_plot(series);
+        say("plot [{}:{}] [{}:{}] {}{}", panel.x_min, panel.x_max, panel.y_min, panel.y_max,
+            2 * panel.y_min - panel.y_max, plots);
+        for (const auto& series : panel.series)
+            if (has_line(series))
                 add_points(series.points);
+        for (const auto& series : panel.series)
+            if (has_markers(series))
+                add_error_bars(series.points);
+    }
+
+    void add_error_bars(const std::vector<Series::Point>& points) {
+        for (const auto& point : points)
+            if (!std::isnan(point.y))
+                say("{:.7g} {:.7g} {:.5g} {:.5g}", point.x, point.y, point.x_error, point.y_error);
+        say("e");
     }
 
     void add_points(const std::vector<Series::Point>& points) {
@@ -190,9 +246,14 @@ void replace_everywhere(std::string& text, std::string_view from, std::string_vi
     text = result.append(text, done);
 }
 
-/// Without gnuplot's unused symbols and its own tooltips, and with fonts to fall back on.
+/// Without gnuplot's own tooltips, and with fonts to fall back on. Markers are drawn in place,
+/// since the names of gnuplot's symbols would clash on a page of several plots.
 std::string tidied(std::string svg) {
     remove_elements(svg, "defs");
+    for (std::size_t marker = 0; marker < marker_outlines.size(); ++marker)
+        replace_everywhere(
+            svg, fmt::format("<use xlink:href='#gpPt{}'", marker),
+            fmt::format("<path d='{}' fill='currentColor' stroke='none'", marker_outlines[marker]));
     remove_elements(svg, "title");
     replace_everywhere(svg, "\"Helvetica\"", "\"Helvetica,Arial,sans-serif\"");
     return svg + '\n';
