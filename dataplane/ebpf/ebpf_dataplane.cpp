@@ -7,8 +7,12 @@
 #include <bpf/libbpf.h>
 
 #include <algorithm>
+#include <climits>
 #include <cstdio>
 #include <system_error>
+
+#include <sys/syscall.h>
+#include <unistd.h>
 
 namespace layercast {
 namespace {
@@ -24,6 +28,16 @@ void check_map_call(int result, const char* what) {
         throw std::system_error(-result, std::generic_category(), what);
 }
 
+/// A look-up in a per-processor map writes a value for each possible processor. libbpf counts them
+/// in /sys, and without that the size of the kernel's processor mask is a bound.
+std::size_t most_processors() {
+    if (const int count = libbpf_num_possible_cpus(); count > 0)
+        return count;
+    std::array<std::uint64_t, 128> mask{};
+    const long bytes = syscall(SYS_sched_getaffinity, 0, sizeof mask, mask.data());
+    return CHAR_BIT * (bytes > 0 ? bytes : sizeof mask);
+}
+
 std::vector<Program> earlier_junctions(Hooks& hooks, const std::vector<IfIndex>& interfaces) {
     std::vector<Program> junctions;
     for (const IfIndex interface : interfaces)
@@ -37,7 +51,7 @@ public:
         : object_(earlier_junctions(hooks_, interfaces)), node_(object_.node()),
           announcements_(ring_buffer__new(object_.announcements_map(), on_heard, this, nullptr),
                          ring_buffer__free),
-          meter_parts_(std::max(1, libbpf_num_possible_cpus())),
+          meter_parts_(most_processors()),
           // Unlike any stamp that an earlier agent gave lately.
           stamp_(static_cast<std::uint32_t>(kernel_time(Clock::now()) >> 8)) {
         if (!announcements_)

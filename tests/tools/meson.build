@@ -1,6 +1,7 @@
 subdir('common/csv')
 subdir('common/scenario')
 subdir('common/draw')
+subdir('node/doctor')
 subdir('node/media')
 subdir('node/stream')
 subdir('node/monitor')

@@ -5,6 +5,7 @@
 
 namespace layercast {
 
+void add_doctor_command(Command program);
 void add_export_command(Command program);
 void add_recv_command(Command program);
 void add_reload_command(Command program);

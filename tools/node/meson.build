@@ -1,3 +1,4 @@
 subdir('media')
 subdir('stream')
 subdir('monitor')
+subdir('doctor')

@@ -35,11 +35,13 @@ constexpr auto agent_metrics = std::to_array<Metric>({
 
 constexpr auto link_metrics = std::to_array<Metric>({
     {"capacity_bps", "link_capacity_bytes_per_second", "The link's capacity.", per_byte},
-    {"allowance_bps", "link_allowance_bytes_per_second", "What sessions may take together.",
+    {"stated_capacity_bps", "link_stated_capacity_bytes_per_second",
+     "The capacity that was configured or read, before any was learnt.", per_byte},
+    {"allowance_bps", "link_allowance_bytes_per_second", "The bandwidth available to sessions.",
      per_byte},
     {"declared_load_bps", "link_declared_bytes_per_second", "The sum of the requests.", per_byte},
     {"advertised_bps", "link_advertised_bytes_per_second", "The max-min rate, or 0.", per_byte},
-    {"price", "link_price", "What a further Mbit/s would be worth to price sessions."},
+    {"price", "link_price", "The marginal utility of a further Mbit/s to price sessions."},
     {"congested", "link_congested", "Whether the load is above the target."},
     {"congested_s", "link_congested_seconds_total",
      "Time for which the load was above the target."},
@@ -50,7 +52,11 @@ constexpr auto link_metrics = std::to_array<Metric>({
     {"other_bytes", "link_other_bytes_total", "Frame bytes of other traffic offered to the link."},
     {"marked_packets", "link_marked_packets_total", "Packets given a penalty or a CE mark."},
     {"drops", "link_dropped_packets_total", "Packets not passed on."},
-    {"rate_packets", "link_rate_packets_total", "Rate packets heard."},
+    {"rate_packets", "link_rate_packets_total", "Rate packets received."},
+    {"overheard_rate_packets", "link_overheard_rate_packets_total",
+     "Rate packets that were meant for another node on the link."},
+    {"repairs", "link_repairs_total", "Times that the agent undid another tool's change."},
+    {"warning_count", "link_warnings", "Warnings that the status gives about the link."},
     {"refused", "link_requests_refused_total", "Requests refused."},
 });
 
@@ -60,6 +66,8 @@ constexpr auto session_metrics = std::to_array<Metric>({
     {"layers", "session_layers", "The most layers that a child asks for."},
     {"announced_layers", "session_announced_layers", "The layers that the source offers."},
     {"child_count", "session_children", "The session's children."},
+    {"parent_answers", "session_parent_answers", "Whether announcements come from the parent."},
+    {"parent_next_hops", "session_next_hops", "Usable equal-cost next hops toward the source."},
 });
 
 constexpr auto branch_metrics = std::to_array<Metric>({
@@ -147,6 +155,10 @@ std::string session_families_text(const Answer& listed) {
     for (Answer session : listed) {
         session["announced_layers"] = session.at("layer_rates_bps").size();
         session["child_count"] = session.at("children").size();
+        if (const Answer parent = session.value("parent", Answer{}); parent.is_object()) {
+            session["parent_answers"] = parent.value("answers", Answer{});
+            session["parent_next_hops"] = parent.value("next_hops", Answer{});
+        }
         sessions.push_back({label("session", session.at("session")), std::move(session)});
         add_branches(sessions.back(), branches);
     }
@@ -163,8 +175,15 @@ std::string agent_text(const AskAgent& ask, std::size_t most_sessions) {
         fits() ? session_families_text(status.value("sessions", Answer::array())) : "";
 
     std::vector<Subject> links;
-    for (const auto& link : status.at("links"))
-        links.push_back({label("interface", link.at("interface")), link});
+    std::vector<Subject> link_facts;
+    for (Answer link : status.at("links")) {
+        const std::string interface = label("interface", link.at("interface"));
+        link_facts.push_back({interface + ',' + label("hook", link.value("hook", "")) + ',' +
+                                  label("capacity_from", link.value("capacity_from", "")),
+                              {{"one", 1}}});
+        link["warning_count"] = link.value("warnings", Answer::array()).size();
+        links.push_back({interface, std::move(link)});
+    }
     return gauge_text("info", "The agent's version and dataplane.", 1,
                       label("version", status.at("version")) + ',' +
                           label("dataplane", status.at("dataplane"))) +
@@ -173,6 +192,9 @@ std::string agent_text(const AskAgent& ask, std::size_t most_sessions) {
            gauge_text("session_series_omitted", "Whether there are more than --max-sessions.",
                       fits() ? 0 : 1) +
            families_text(agent_metrics, {{"", status}}) + families_text(link_metrics, links) +
+           family_text(
+               {"one", "link_info", "How the link is attached, and what gave its capacity."},
+               link_facts) +
            sessions;
 }
 

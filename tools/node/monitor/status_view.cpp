@@ -7,6 +7,8 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
+
 namespace layercast {
 namespace {
 
@@ -30,6 +32,8 @@ std::string link_state(const Status& link) {
         add("clear");
     if (!link.at("forwards"))
         add("marks only");
+    if (link.value("shared", false))
+        add("shared");
     return state;
 }
 
@@ -41,11 +45,18 @@ std::string child_state(const Status& child) {
     return child.at("charged") ? "charged" : "";
 }
 
+/// An agent of another version may not say where a capacity came from.
+std::string capacity_text(const Status& link) {
+    std::string origin = link.value("capacity_from", "");
+    std::ranges::replace(origin, '_', ' ');
+    return rate_at(link, "capacity_bps") + (origin.empty() ? "" : " (" + origin + ')');
+}
+
 std::string links_text(const Status& links) {
     TextTable table{{{"interface", "state", "capacity", "ours", "other", "sessions", "children"}},
                     2};
     for (const auto& link : links)
-        table.rows.push_back({link.at("interface"), link_state(link), rate_at(link, "capacity_bps"),
+        table.rows.push_back({link.at("interface"), link_state(link), capacity_text(link),
                               rate_at(link, "our_load_bps"), rate_at(link, "other_load_bps"),
                               link.at("sessions").dump(), link.at("children").dump()});
     return table.for_terminal();
@@ -61,16 +72,32 @@ std::string counts_line(const std::string& label, const Status& counts) {
     return text.empty() ? text : printable(label + text) + '\n';
 }
 
-std::string troubles_text(const Status& status) {
+std::string warning_lines(const std::string& prefix, const Status& subject) {
     std::string text;
+    for (const auto& warning : subject.value("warnings", Status::array()))
+        text += printable(prefix + warning.value("cause", "") + ": " + warning.value("cure", "")) +
+                '\n';
+    return text;
+}
+
+std::string troubles_text(const Status& status) {
+    std::string text = warning_lines("", status);
     for (const auto& reason : status.at("waiting"))
         text += printable(reason.get<std::string>()) + '\n';
     for (const auto& link : status.at("links")) {
         const std::string name = link.at("interface");
+        text += warning_lines(name + ": ", link);
+        if (link.contains("last_repair"))
+            text +=
+                printable(fmt::format("{} repairs: {}, the last being: {}", name,
+                                      link.at("repairs").dump(), link.value("last_repair", ""))) +
+                '\n';
         text += counts_line(name + " dropped", link.at("drops"));
         text += counts_line(name + " refused", link.at("refused"));
     }
     text += counts_line("other interfaces refused", status.at("refused"));
+    text += counts_line("requests came on interfaces that are not listed",
+                        status.value("refused_on", Status::object()));
     Status own;
     for (const char* key : {"rate_packets_missed", "rate_packets_unsent", "announcements_refused"})
         own[key] = status.at(key);
@@ -91,6 +118,11 @@ std::string session_text(const Status& session) {
             ": {}, {} of {} layers from {} on {}", session.at("controller").get<std::string>(),
             session.at("layers").dump(), session.at("layer_rates_bps").size(),
             parent.at("address").get<std::string>(), parent.at("interface").get<std::string>());
+    if (!parent.is_null() && !session.at("controller").is_null() && !parent.value("answers", true))
+        heading +=
+            fmt::format(", which has been silent for {:.1f} s", parent.value("silent_s", 0.0));
+    if (!parent.is_null() && parent.value("next_hops", 1) > 1)
+        heading += fmt::format(" (one of {} equal-cost next hops)", parent.at("next_hops").dump());
     TextTable table{{{"child", "interface", "state", "requested", "layers"}}, 3};
     for (const auto& child : session.at("children"))
         table.rows.push_back({child.at("id"), child.at("interface"), child_state(child),

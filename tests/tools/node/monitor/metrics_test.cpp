@@ -10,8 +10,10 @@ namespace {
 std::string canned_answer(const std::string& request) {
     const std::string links = R"({"version": "1", "dataplane": "ebpf", "waiting": [],
         "session_count": 1, "links": [{"interface": "a\"b\\", "capacity_bps": 8e6,
+        "hook": "tcx", "capacity_from": "learnt", "repairs": 2, "warnings": [{}],
         "congested": true, "our_bytes": 123456789012, "drops": {"shed": 5, "queue": 0}}])";
     return links + (request == "links" ? "}" : R"(, "sessions": [{"session": "S@G", "layers": 3,
+        "parent": {"answers": false, "next_hops": 2},
         "layer_rates_bps": [1, 1, 1, 1], "children": [
         {"interface": "e0", "id": "0badf00d", "layers": 3, "charged": true},
         {"interface": "e0", "id": "0badf00e", "layers": 1, "charged": false}]}]})");
@@ -27,6 +29,15 @@ TEST(metrics_are_in_base_units_with_escaped_labels) {
     CHECK_CONTAINS(text, R"(dropped_packets_total{interface="a\"b\\",reason="shed"} 5)");
     CHECK_CONTAINS(text, "# TYPE layercast_link_dropped_packets_total counter\n");
     CHECK_CONTAINS(text, "# TYPE layercast_link_congested gauge\n");
+}
+
+TEST(repairs_warnings_and_silent_parents_can_be_alerted_on) {
+    const std::string text = metrics_text(canned_answer, 1);
+    CHECK_CONTAINS(text, R"(link_info{interface="a\"b\\",hook="tcx",capacity_from="learnt"} 1)");
+    CHECK_CONTAINS(text, R"(layercast_link_repairs_total{interface="a\"b\\"} 2)");
+    CHECK_CONTAINS(text, R"(layercast_link_warnings{interface="a\"b\\"} 1)");
+    CHECK_CONTAINS(text, R"(layercast_session_parent_answers{session="S@G"} 0)");
+    CHECK_CONTAINS(text, R"(layercast_session_next_hops{session="S@G"} 2)");
 }
 
 TEST(children_on_one_link_make_one_series) {

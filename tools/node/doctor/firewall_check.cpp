@@ -1,0 +1,121 @@
+// The firewall is tried and not read, so it does not matter which tool wrote its rules. A multicast
+// datagram with a TTL of 0 never leaves the node, yet its local copy passes the output rules, and
+// then the input rules as if it had arrived on its interface.
+#include "agent/os/clock.hpp"
+#include "agent/os/poller.hpp"
+#include "agent/os/rate_channel.hpp"
+#include "agent/os/udp_socket.hpp"
+#include "tools/common/process/process.hpp"
+#include "tools/node/doctor/checks.hpp"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+#include <map>
+
+namespace layercast {
+namespace {
+
+/// The copy is queued before the send returns, unless the processor is very busy.
+constexpr Duration patience_for_copy = 100ms;
+
+enum class Passage { untried, open, dropped_leaving, dropped_arriving };
+
+Passage try_port(IfIndex interface, const Address& group, std::uint16_t port) {
+    UdpSocket listener(group.is_ipv6());
+    listener.listen(port, false);
+    UdpSocket sender(group.is_ipv6());
+    sender.prepare_to_send({.ttl = 0, .loop = true});
+    if (listener.join(interface, group) != 0)
+        return Passage::untried;
+    if (const int error = sender.send(interface, nullptr, group, port, {}))
+        return error == EPERM ? Passage::dropped_leaving : Passage::untried;
+    DatagramBatch batch;
+    const Time deadline = monotonic_now() + patience_for_copy;
+    while (monotonic_now() < deadline && wait_readable(listener.fd(), deadline))
+        for (const Datagram& datagram : batch.receive(listener))
+            if (datagram.interface == interface)
+                return Passage::open;
+    return Passage::dropped_arriving;
+}
+
+/// The command for the nftables chain that most likely drops them, or else advice for any firewall.
+std::string firewall_cure(bool arriving, std::uint16_t port) {
+    const std::string_view hook = arriving ? "input" : "output";
+    const auto listed = nlohmann::json::parse(
+        find_program("nft") ? run_to_end({{"nft", "--json", "list", "chains"}}).output : "",
+        nullptr, false);
+    std::string command = fmt::format("iptables -I {} -p udp --dport {} -j ACCEPT",
+                                      arriving ? "INPUT" : "OUTPUT", port);
+    bool has_policy = false;
+    for (const auto& item : listed.is_object() ? listed.value("nftables", nlohmann::json::array())
+                                               : nlohmann::json::array()) {
+        const auto chain = item.value("chain", nlohmann::json::object());
+        if (has_policy || chain.value("hook", "") != hook || chain.value("type", "") != "filter")
+            continue;
+        has_policy = chain.value("policy", "") == "drop";
+        command =
+            fmt::format("nft insert rule {} {} {} udp dport {} accept", chain.value("family", ""),
+                        chain.value("table", ""), chain.value("name", ""), port);
+    }
+    return fmt::format("allow it in the firewall's configuration; to try that now, run `{}`",
+                       command);
+}
+
+/// A router's forwarded data passes no firewall, and a receiver is sent no requests.
+bool is_needed(const Examined& node, std::uint16_t port, bool arriving) {
+    if (node.is_router())
+        return port == rate_port;
+    if (!node.session)
+        return true;
+    const bool is_source = node.kernel.is_own(node.session->source, IfIndex::none);
+    return arriving == (port == (is_source ? rate_port : LC_DATA_PORT));
+}
+
+/// The groups of each family to try a port with.
+std::vector<Address> groups_for(const Examined& node, std::uint16_t port) {
+    if (node.session)
+        return {port == rate_port ? rate_group(node.session->is_ipv6()) : node.session->group};
+    std::vector<Address> groups{port == rate_port ? rate_group(false)
+                                                  : Address::parse("232.255.255.255")};
+    if (access("/proc/sys/net/ipv6", F_OK) == 0)
+        groups.push_back(port == rate_port ? rate_group(true) : Address::parse("ff3e::ffff:ffff"));
+    return groups;
+}
+
+} // namespace
+
+void check_firewall(Examined& node, Findings& findings) {
+    const std::size_t before = findings.size();
+    bool tried = false;
+    for (const std::uint16_t port : {std::uint16_t{LC_DATA_PORT}, rate_port}) {
+        std::map<Passage, std::vector<std::string>> places;
+        for (const KernelInterface& interface : node.interfaces())
+            for (const Address& group : groups_for(node, port))
+                if (interface.up && !interface.bridge_port)
+                    places[try_port(interface.port.index, group, port)].push_back(
+                        interface.port.name + (group.is_ipv6() ? " (IPv6)" : " (IPv4)"));
+        tried = tried || places.contains(Passage::open);
+        for (const bool arriving : {false, true}) {
+            const auto& where =
+                places[arriving ? Passage::dropped_arriving : Passage::dropped_leaving];
+            if (!where.empty())
+                findings.push_back(
+                    {"firewall",
+                     is_needed(node, port, arriving) ? Severity::problem : Severity::warning,
+                     fmt::format("the firewall drops UDP port {}, {}, as it {} {}", port,
+                                 port == rate_port ? "which carries requests"
+                                                   : "which carries data",
+                                 arriving ? "arrives on" : "leaves by", fmt::join(where, ", ")),
+                     firewall_cure(arriving, port)});
+        }
+    }
+    if (findings.size() == before && tried)
+        findings.push_back({"firewall", Severity::ok, "UDP ports 19523 and 19524 pass both ways"});
+    else if (findings.size() == before)
+        findings.push_back({"firewall", Severity::skipped, "no interface can send multicast",
+                            "bring one up, with `ip link set NAME up`"});
+}
+
+} // namespace layercast
