@@ -87,6 +87,28 @@ test_a_new_agent_takes_over_from_a_released_one_and_no_packet_is_lost_or_doubled
     done
 }
 
+# SOURCE RECEIVER. RTP with the largest datagrams that the release could send, decoded by FFmpeg.
+plays_the_stream() {
+    local ffmpeg=(ffmpeg -nostdin -y -v error -threads 1)
+    "${ffmpeg[@]}" -f lavfi -i testsrc2=s=160x96:r=25 -t 3 -g 25 -b:v 500k -c:v libx264 clip.ts
+    "${ffmpeg[@]}" -i clip.ts -frames:v 50 -f framemd5 sent.md5
+    printf '%s\n' v=0 'c=IN IP4 127.0.0.1' 'm=video 5004 RTP/AVP 96' 'a=rtpmap:96 H264/90000' >v.sdp
+    start_network "$new" "$old"
+    start h timeout 30 "${ffmpeg[@]}" -protocol_whitelist file,rtp,udp -i v.sdp -frames:v 50 \
+        -fps_mode passthrough -f framemd5 played.md5
+    local player=$!
+    start s "$1/layercast" send "${sessions[0]}" --key-file key --input rtp:5004 >/dev/null
+    start h "$2/layercast" recv "${sessions[0]}" --key-file key --output 5004 --json >0.json
+    eventually "the layer is taken" grep -q '"layers": *1' 0.json
+    eventually "the player listens" on h grep -q ':138C ' /proc/net/udp
+    on s "${ffmpeg[@]}" -re -i clip.ts -c copy -f rtp 'rtp://127.0.0.1:5004?pkt_size=1430' >/dev/null
+    wait "$player"
+    diff <(awk '!/^#/ { print $NF }' sent.md5) <(awk '!/^#/ { print $NF }' played.md5)
+}
+
+test_a_released_receiver_plays_a_new_source_s_stream() { plays_the_stream "$new" "$old"; }
+test_a_new_receiver_plays_a_released_source_s_stream() { plays_the_stream "$old" "$new"; }
+
 test_released_programs_run_on_the_new_library() {
     local examples=$old/agent/host
     export LD_LIBRARY_PATH=$new/agent/host
