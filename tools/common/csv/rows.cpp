@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 namespace layercast {
 namespace {
@@ -20,18 +21,21 @@ void skip_line(std::string_view& text) {
     text.remove_prefix(std::min(first_line(text).size() + 1, text.size()));
 }
 
-/// As in `#1,3Mbit`, where `#1` is a name.
-bool starts_with_numbered_name(std::string_view line) {
-    const std::size_t end = line.find_first_of(",=;\t");
-    const std::string_view name = trim(line.substr(0, end));
-    return end != std::string_view::npos && name.size() > 1 &&
-           name.find_first_not_of("0123456789", 1) == std::string_view::npos;
+/// As in `#1,3Mbit`, where `#1` is a name, or a spreadsheet's `#DIV/0!` in place of a number.
+bool starts_with_value(std::string_view line) {
+    constexpr auto errors = std::to_array<std::string_view>(
+        {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"});
+    const std::size_t end = line.find_first_of(",=;\t|");
+    const std::string_view field = trim(line.substr(0, end));
+    return std::ranges::count(errors, field) > 0 ||
+           (end != std::string_view::npos && field.size() > 1 &&
+            field.find_first_not_of("0123456789", 1) == std::string_view::npos);
 }
 
 /// Spreadsheets may start a file with a line that names the separator.
 bool is_blank_or_comment(std::string_view line) {
     line = trim(line);
-    return line.empty() || (line.starts_with('#') && !starts_with_numbered_name(line)) ||
+    return line.empty() || (line.starts_with('#') && !starts_with_value(line)) ||
            (line.starts_with("sep=") && line.size() <= 5);
 }
 
@@ -84,6 +88,7 @@ bool RowReader::next(Row& row) {
         ++line_;
         const std::string_view line = first_line(rest_);
         if (is_blank_or_comment(line)) {
+            comment_ = trim(line).starts_with('#') ? trim(trim(line).substr(1)) : comment_;
             skip_line(rest_);
             continue;
         }

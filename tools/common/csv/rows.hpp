@@ -34,7 +34,7 @@ struct Row {
 
 /// Fields are parted by tabs, semicolons or bars if the first lines mostly have those, else by
 /// commas. They may be in double quotes, and are trimmed. Comments (#), rows without text and empty
-/// fields at a row's end are left out, but a first field such as `#1` starts no comment.
+/// fields at a row's end are left out, but a first field such as `#1` or `#N/A` starts no comment.
 class RowReader {
 public:
     enum class Layout {
@@ -49,6 +49,8 @@ public:
     bool next(Row& row);
     /// Whether the last row began on a line that has no end, as a writer cut short leaves it.
     bool row_has_no_end() const { return row_has_no_end_; }
+    /// The last one that next() has passed over, without its `#`.
+    std::string_view last_comment() const { return comment_; }
     bool is_comma_separated() const { return separators_[0] == ','; }
 
 private:
@@ -59,6 +61,7 @@ private:
     std::string name_;
     Layout layout_;
     std::string separators_; ///< and the end of a line
+    std::string_view comment_;
     std::size_t line_ = 0;
     bool row_has_no_end_ = false;
 };

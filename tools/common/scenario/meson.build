@@ -9,6 +9,7 @@ scenario_lib = static_library('scenario',
   'tables.cpp',
   'trace.cpp',
   'trace_files.cpp',
+  'trace_heading.cpp',
   'trace_reader.cpp',
   dependencies: [csv, command])
 scenario = declare_dependency(link_with: scenario_lib, dependencies: [csv, command])

@@ -2,12 +2,12 @@
 #include "agent/input/text.hpp"
 #include "tools/common/csv/numbers.hpp"
 #include "tools/common/scenario/trace.hpp"
+#include "tools/common/scenario/trace_heading.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 namespace layercast {
 namespace {
@@ -31,65 +31,18 @@ void split_at_space(Row& row) {
         row.fields = {std::string(trim(line.substr(0, space))), line.substr(space + 1)};
 }
 
-/// As in `time_s rate_mbit` or `time (s) rate (Mbit/s)`. A title that is parted so names no column.
-void split_heading_at_space(Row& heading) {
-    const std::string line = heading.fields[0];
-    std::size_t space = line.find(' ');
-    if (space != std::string::npos &&
-        trim(std::string_view(line).substr(space)).find_first_of("([") == 0)
-        space = line.find(' ', line.find_first_of(")]"));
-    if (space != std::string::npos)
-        heading.fields = {line.substr(0, space), line.substr(space + 1)};
-}
-
-/// What a heading such as `time_ms` or `Throughput (Mbit/s)` says of its column.
-struct TraceColumn {
-    TraceColumn(std::size_t place, std::string_view heading) : position(place) {
-        static const std::map<std::string, double> seconds{
-            {"us", 1e-6}, {"ms", 1e-3},   {"msec", 1e-3}, {"milliseconds", 1e-3}, {"s", 1},
-            {"sec", 1},   {"seconds", 1}, {"min", 60},    {"minutes", 60}};
-        static const std::map<std::string, double> bits{
-            {"bps", 1},     {"bit", 1},     {"bits", 1},   {"kbps", 1e3},
-            {"kbit", 1e3},  {"kbits", 1e3}, {"mbps", 1e6}, {"mbit", 1e6},
-            {"mbits", 1e6}, {"gbps", 1e9},  {"gbit", 1e9}, {"gbits", 1e9}};
-        const std::string lower = lower_case(heading);
-        const bool in_bytes = heading.find("MBps") != std::string_view::npos ||
-                              heading.find("kBps") != std::string_view::npos ||
-                              heading.find("KBps") != std::string_view::npos;
-        for (const auto piece : split(lower, " _-/()[],\n")) {
-            const std::string word(piece);
-            if (bits.contains(word) && !in_bytes)
-                bps = bits.at(word);
-            if (seconds.contains(word))
-                unit_s = seconds.at(word);
-        }
-        const auto mentions = [&](auto... words) {
-            return ((lower.find(words) != std::string::npos) || ...);
-        };
-        is_rate = bps || mentions("rate", "capacity", "bandwidth", "throughput", "/s");
-        is_time = !is_rate && (unit_s || lower == "t" || mentions("time"));
-    }
-
-    std::size_t position;
-    bool is_time = false;
-    bool is_rate = false;
-    std::optional<double> unit_s;
-    std::optional<double> bps;
-};
-
 class TraceReader {
 public:
     TraceReader(std::string_view text, const std::string& name)
-        : rows_(text, name), numbers_(rows_), row_{name + ":1"}, heading_(row_) {}
+        : rows_(text, name), numbers_(rows_), row_{name + ":1"} {}
 
     Points read() && {
         while (rows_.next(row_) && std::ranges::none_of(row_.fields, starts_with_number))
-            heading_ = row_;
+            heading_.add(row_);
         if (row_.fields.empty())
             row_.refuse("a trace needs a time in milliseconds on each line, or a time and a rate");
         split_at_space(row_);
-        if (row_.fields.size() > 1 && heading_.fields.size() == 1)
-            split_heading_at_space(heading_);
+        heading_.end_at(row_, rows_.last_comment());
         return row_.fields.size() == 1 ? read_mahimahi() : read_steps();
     }
 
@@ -97,7 +50,9 @@ private:
     /// Each line is a millisecond in which one packet can cross. The last is the trace's length,
     /// and so is the first millisecond of the next round.
     Points read_mahimahi() {
-        if (heading_.fields.size() > 1 || TraceColumn(0, heading_.field(0)).bps)
+        const auto& names = heading_.names();
+        const TraceColumn column(0, names.empty() ? "" : names[0]);
+        if (names.size() > 1 || column.unit_bps || column.unit_s.value_or(1e-3) != 1e-3)
             row_.refuse("a row needs a time and a rate");
         std::vector<Duration> times;
         do {
@@ -132,9 +87,9 @@ private:
 
     /// A rate holds until the next row, and the last for as long as the one before it.
     Points read_steps() {
-        const TraceColumn times = find_column(&TraceColumn::is_time, 0, "time");
-        const TraceColumn rates = find_column(&TraceColumn::is_rate, 1, "rate");
-        const std::size_t width = std::max<std::size_t>(heading_.fields.size(), 2);
+        const TraceColumn times = heading_.time_column();
+        const TraceColumn rates = heading_.rate_column();
+        const std::size_t width = heading_.width();
         const Duration first = time_in(times);
         Points points;
         Rate rate;
@@ -143,7 +98,7 @@ private:
             points.push_back({time, before.bits + 8 * rate.bytes_in(time - before.time)});
         };
         do {
-            if (row_.fields == heading_.fields)
+            if (row_.fields == heading_.names())
                 continue;
             split_at_space(row_);
             if (row_.fields.size() > width)
@@ -158,26 +113,6 @@ private:
         if (points.back().bits <= 0)
             row_.refuse("every rate is zero, so the link would never carry anything");
         return points;
-    }
-
-    /// Without a heading that names them, the time comes first and the rate second.
-    TraceColumn find_column(bool TraceColumn::*kind, std::size_t usual,
-                            std::string_view what) const {
-        std::vector<TraceColumn> found;
-        for (std::size_t at = 0; heading_.fields.size() > 1 && at < heading_.fields.size(); ++at)
-            if (const TraceColumn column(at, heading_.fields[at]); column.*kind)
-                found.push_back(column);
-        if (found.size() > 1)
-            heading_.refuse(fmt::format("both {} and {} could be the {}: keep one",
-                                        quote(heading_.fields[found[0].position]),
-                                        quote(heading_.fields[found[1].position]), what));
-        if (found.empty() && std::max(heading_.fields.size(), row_.fields.size()) > 2)
-            row_.refuse(fmt::format("which column is the {}? Head the two that count time_s and "
-                                    "rate_bps",
-                                    what));
-        if (!found.empty())
-            return found[0];
-        return {usual, heading_.fields.size() > 1 ? heading_.field(usual) : ""};
     }
 
     Duration time_in(const TraceColumn& column) {
@@ -197,11 +132,11 @@ private:
     Rate rate_in(const TraceColumn& column) {
         return row_.parse(column.position, [&](std::string_view field) {
             const auto number = numbers_.value(field);
-            if (number > 0.0 && !column.bps)
+            if (number > 0.0 && !column.unit_bps)
                 throw InputError(fmt::format("{0} has no unit: write {1}Mbit or {1}bit, or head "
                                              "the column rate_mbit or rate_bps",
                                              quote(field), field));
-            return parse_rate(number > 0.0 ? fmt::format("{}bit", *number * *column.bps)
+            return parse_rate(number > 0.0 ? fmt::format("{}bit", *number * *column.unit_bps)
                                            : numbers_.plain(field));
         });
     }
@@ -209,7 +144,7 @@ private:
     RowReader rows_;
     NumberStyle numbers_;
     Row row_;
-    Row heading_; ///< the last row above the numbers
+    TraceHeading heading_;
 };
 
 } // namespace

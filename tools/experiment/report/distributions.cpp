@@ -8,9 +8,9 @@
 namespace layercast {
 namespace {
 
-constexpr Pen times_pen{"receivers or phases", "#000000", 1.4};
-constexpr Pen over_continuous_pen{"over the continuous optimum", "#0060a0", 1.4};
-constexpr Pen over_layers_pen{"over the best whole layers", "#e08a00", 1.4, Pen::Stroke::dashed};
+constexpr Pen times_pen{"time", "#000000", 1.4};
+constexpr Pen over_continuous_pen{"over optimum", "#0060a0", 1.4};
+constexpr Pen over_layers_pen{"over whole layers", "#e08a00", 1.4, Pen::Stroke::dashed};
 constexpr std::size_t most_distribution_steps = 500;
 /// So that a rare outlier does not squeeze the rest of the curve.
 constexpr double widest_ratio = 2;
@@ -72,7 +72,7 @@ std::vector<double> rates_over_optimum(const Record& record,
 }
 
 Chart distributions_chart(const Record& record) {
-    Chart chart{.x_label = "ratio, or time in seconds", .y_label = "share at or below"};
+    Chart chart{.x_label = "ratio, or time (s)", .y_label = "share at or below"};
     Panel rates{.title = "rate over optimum", .x_max = widest_ratio};
     for (const auto& [pen, optimum] : {std::pair(over_continuous_pen, &Reference::rates),
                                        std::pair(over_layers_pen, &Reference::best_layers_rates)})

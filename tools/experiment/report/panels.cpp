@@ -22,7 +22,7 @@ constexpr Pen smooth_pen{"mean over 1 s", "#0060a0", 1.3};
 constexpr Pen spread_pen{"least to most", "#c4e1f5", 1, Pen::Stroke::band};
 constexpr Pen mean_pen{"mean received", "#0060a0", 1.3};
 constexpr Pen optimum_pen{"optimum", "#000000", 1.3, Pen::Stroke::dashed};
-constexpr Pen best_layers_pen{"best whole layers", "#d0401c", 0.9};
+constexpr Pen best_layers_pen{"whole layers", "#d0401c", 0.9};
 constexpr Pen offered_pen{"offered", "#1f78b8", 1};
 constexpr Pen ours_pen{"layercast", "#f0b040", 1.6};
 constexpr Pen capacity_pen{"capacity", "#000000", 1.3};

@@ -36,6 +36,8 @@ TEST(a_row_holds_until_the_next_however_it_is_written_and_the_trace_repeats) {
              "Drive 2\nTime (ms);Throughput (Mbit/s)\n0;2,5\n200;0\n300;1,0\n",
              "cell\tcapacity_kbps\ttime\n7\t2500\t1800000000\n7\t0\t1800000000."
              "2\n7\t1000\t1800000000.3",
+             "# time (ms) rate (kbit/s)\n0 2500\n200 0\n300 1000\n",
+             "time,rate\nms,Mbit/s\n0,2.5\n200,0\n300,1\n",
              "0 2.5Mbit\n0.2 0\n0.3 1 Mbit\n",
              "time_s  rate_mbit\n0  2.5\n0.2  0\n0.3  1\n",
          })
@@ -51,6 +53,8 @@ TEST(a_bad_trace_is_refused_with_its_line) {
              {"1\n5\n\n4\n", "t:4: this time is earlier"},
              {"1\n2.5\n", "t:2: \"2.5\" is not a whole number"},
              {"1\n2,3Mbit\n", "t:2: the lines above have only a time"},
+             {"time_s\n1\n2\n", "t:2: a row needs a time and a rate"},
+             {"0,1Mbit\n#DIV/0!,2Mbit\n", "t:2: \"#DIV/0!\" is not a time"},
              {"0\n0\n", "t:2: the last time"},
              {"0,1Mbit\n1,2Mbit\n1,3Mbit\n", "t:3: this time is no later"},
              {"0,1Mbit\n1,-2Mbit\n", "t:2: \"-2Mbit\" is negative"},

@@ -1,0 +1,43 @@
+// Which columns of a trace hold the time and the rate, and in what units.
+#pragma once
+
+#include "tools/common/csv/rows.hpp"
+
+#include <algorithm>
+#include <optional>
+
+namespace layercast {
+
+/// What a heading such as `time_ms` or `Throughput (Mbit/s)` says of its column.
+struct TraceColumn {
+    TraceColumn(std::size_t place, std::string_view heading);
+
+    std::size_t position;
+    bool is_time = false;
+    bool is_rate = false;
+    std::optional<double> unit_s;
+    std::optional<double> unit_bps;
+};
+
+/// The rows above a trace's numbers: perhaps a title, then names, and perhaps units below those.
+class TraceHeading {
+public:
+    void add(const Row& row);
+    /// Takes the first row of numbers, and the comment above it, which may be the only heading.
+    void end_at(const Row& numbers, std::string_view comment);
+
+    const std::vector<std::string>& names() const { return names_.fields; }
+    /// Without a heading that names them, the time comes first and the rate second. Each throws
+    /// InputError if that leaves a doubt.
+    TraceColumn time_column() const { return find(&TraceColumn::is_time, 0, "time"); }
+    TraceColumn rate_column() const { return find(&TraceColumn::is_rate, 1, "rate"); }
+    std::size_t width() const { return std::max<std::size_t>(names_.fields.size(), 2); }
+
+private:
+    TraceColumn find(bool TraceColumn::*kind, std::size_t usual, std::string_view what) const;
+
+    Row names_;
+    Row numbers_;
+};
+
+} // namespace layercast
