@@ -1,12 +1,12 @@
 #include "tools/common/draw/chart.hpp"
 
 #include "tools/common/draw/markup.hpp"
+#include "tools/common/draw/svg.hpp"
 #include "tools/common/process/process.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <iterator>
 
@@ -34,15 +34,6 @@ set tics nomirror out scale 0.5
 set grid ytics lt 1 lw 0.6 lc rgb '#e6e6e6'
 set style fill solid noborder
 )";
-
-/// The outline of each Pen::Marker but `none`, about two units across.
-constexpr std::array marker_outlines{
-    "M-.9,0a.9,.9 0 1,0 1.8,0a.9,.9 0 1,0 -1.8,0z",
-    "M-.8,-.8h1.6v1.6h-1.6z",
-    "M0,-1.2L1.1,.8H-1.1z",
-    "M0,-1.2L1.1,0L0,1.2L-1.1,0z",
-    "M0,1.2L1.1,-.8H-1.1z",
-    "M-.6,-1.1L0,-.5L.6,-1.1l.5,.5L.5,0L1.1,.6l-.5,.5L0,.5L-.6,1.1l-.5,-.5L-.5,0L-1.1,-.6z"};
 
 /// A step of 1, 2 or 5 times a power of ten that divides `span` into at most `parts`.
 double tick_step(double span, double parts) {
@@ -109,17 +100,7 @@ public:
     }
 
     const std::string& commands() const { return commands_; }
-
-    std::string with_texts(std::string_view svg) const {
-        std::string filled;
-        for (auto at = svg.find('@'); at != std::string_view::npos; at = svg.find('@')) {
-            const auto end = svg.find('@', at + 1);
-            filled += svg.substr(0, at);
-            filled += xml_escaped(texts_.at(std::stoul(std::string(svg.substr(at + 1, end - at)))));
-            svg.remove_prefix(end + 1);
-        }
-        return filled += svg;
-    }
+    const std::vector<std::string>& texts() const { return texts_; }
 
 private:
     template <typename... Values>
@@ -236,29 +217,6 @@ private:
     double plot_height_ = 0;
 };
 
-void replace_everywhere(std::string& text, std::string_view from, std::string_view to) {
-    std::string result;
-    std::size_t done = 0;
-    for (auto at = text.find(from); at != std::string::npos; at = text.find(from, done)) {
-        result.append(text, done, at - done).append(to);
-        done = at + from.size();
-    }
-    text = result.append(text, done);
-}
-
-/// Without gnuplot's own tooltips, and with fonts to fall back on. Markers are drawn in place,
-/// since the names of gnuplot's symbols would clash on a page of several plots.
-std::string tidied(std::string svg) {
-    remove_elements(svg, "defs");
-    for (std::size_t marker = 0; marker < marker_outlines.size(); ++marker)
-        replace_everywhere(
-            svg, fmt::format("<use xlink:href='#gpPt{}'", marker),
-            fmt::format("<path d='{}' fill='currentColor' stroke='none'", marker_outlines[marker]));
-    remove_elements(svg, "title");
-    replace_everywhere(svg, "\"Helvetica\"", "\"Helvetica,Arial,sans-serif\"");
-    return svg + '\n';
-}
-
 } // namespace
 
 std::vector<std::string> draw_charts(const std::vector<Chart>& charts) {
@@ -271,11 +229,7 @@ std::vector<std::string> draw_charts(const std::vector<Chart>& charts) {
     const MemoryFile commands(script.commands());
     const std::string output = output_of({{"gnuplot", "--default-settings", commands.path()}});
 
-    constexpr std::string_view close = "</svg>";
-    std::vector<std::string> files;
-    for (auto at = output.find("<?xml"); at != std::string::npos; at = output.find("<?xml", at + 1))
-        if (const auto end = output.find(close, at); end != std::string::npos)
-            files.push_back(script.with_texts(tidied(output.substr(at, end + close.size() - at))));
+    auto files = svg_files_of_gnuplot(output, script.texts());
     if (files.size() != charts.size())
         throw std::runtime_error(
             fmt::format("gnuplot drew {} of {} plots", files.size(), charts.size()));

@@ -70,22 +70,4 @@ std::string xml_escaped(std::string_view text) {
     return escaped;
 }
 
-void remove_elements(std::string& svg, const std::string& name) {
-    const std::string close = "</" + name + ">";
-    for (auto at = svg.find("<" + name + ">"); at != std::string::npos;
-         at = svg.find("<" + name + ">", at))
-        svg.erase(at, svg.find(close, at) + close.size() - at);
-}
-
-std::string svg_element(std::string_view file) {
-    constexpr std::string_view id = " id=\"";
-    file.remove_prefix(std::min(file.find("<svg"), file.size()));
-    std::string element;
-    for (auto at = file.find(id); at != std::string_view::npos; at = file.find(id)) {
-        element += file.substr(0, at);
-        file.remove_prefix(file.find('"', at + id.size()) + 1);
-    }
-    return element += file;
-}
-
 } // namespace layercast

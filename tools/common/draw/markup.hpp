@@ -13,11 +13,7 @@ std::size_t length_of(std::string_view text);
 /// At most `length` code points, of which the last is an ellipsis if some were cut.
 std::string shortened(std::string_view text, std::size_t length);
 
-/// For the text and attributes of HTML and SVG.
+/// For the text and attributes of HTML.
 std::string xml_escaped(std::string_view text);
-/// Removes each `<name>` that has no attributes, with its contents.
-void remove_elements(std::string& svg, const std::string& name);
-/// An SVG file as an element of a page, where its prologue and its ids have no place.
-std::string svg_element(std::string_view file);
 
 } // namespace layercast

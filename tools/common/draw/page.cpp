@@ -1,6 +1,7 @@
 #include "tools/common/draw/page.hpp"
 
 #include "tools/common/draw/markup.hpp"
+#include "tools/common/draw/svg.hpp"
 
 #include <fmt/core.h>
 

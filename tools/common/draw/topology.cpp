@@ -2,6 +2,7 @@
 
 #include "agent/input/quantity.hpp"
 #include "tools/common/draw/markup.hpp"
+#include "tools/common/draw/svg.hpp"
 #include "tools/common/process/process.hpp"
 
 #include <fmt/core.h>
@@ -183,10 +184,7 @@ std::string topology_dot(const Scenario& scenario, const TopologyLabels& labels)
 }
 
 std::string draw_topology(const Scenario& scenario, const TopologyLabels& labels) {
-    std::string svg = output_of({{"dot", "-Tsvg"}}, topology_dot(scenario, labels));
-    // A browser would show these, the nodes' numbers, as tooltips.
-    remove_elements(svg, "title");
-    return svg;
+    return svg_file_of_graphviz(output_of({{"dot", "-Tsvg"}}, topology_dot(scenario, labels)));
 }
 
 } // namespace layercast

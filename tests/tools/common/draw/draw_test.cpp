@@ -1,6 +1,7 @@
 #include "tests/support/test.hpp"
 #include "tools/common/draw/chart.hpp"
 #include "tools/common/draw/markup.hpp"
+#include "tools/common/draw/svg.hpp"
 #include "tools/common/draw/table.hpp"
 #include "tools/common/draw/topology.hpp"
 
@@ -19,15 +20,25 @@ TEST(columns_line_up_by_characters_rather_than_bytes) {
 TEST(gnuplot_reads_nothing_into_a_name) {
     const Panel panel{"'`a`@0@ x_1 &#x41; <b>\\", {{{"rate", "#000000"}, {{0, 0}, {1, 1}}}}};
     const auto files = draw_charts({{"x", "y", {panel}}, {"second", "y", {{"empty"}}}});
-    CHECK_CONTAINS(files.at(0), ">&#39;`a`@0@ x_1 &amp;#x41; &lt;b&gt;\\<");
+    CHECK_CONTAINS(files.at(0), ">'`a`@0@ x_1 &amp;#x41; &lt;b&gt;\\<");
     CHECK_CONTAINS(files.at(1), ">second<");
+}
+
+TEST(a_plot_on_a_page_has_no_ids_and_draws_its_markers_in_place) {
+    const Pen pen{"mean", "#000000", 1, Pen::Stroke::none, Pen::Marker::square};
+    const auto element =
+        svg_element(draw_charts({{"x", "y", {{"one", {{pen, {{0.5, 0.5}}}}}}}}).at(0));
+    CHECK(element.starts_with("<svg ") && element.ends_with("</svg>"));
+    CHECK_CONTAINS(element, "d=\"M-.8,-.8h1.6");
+    for (const char* unwanted : {" id=", "<use", "<title", "@"})
+        CHECK(element.find(unwanted) == std::string::npos);
 }
 
 TEST(graphviz_reads_nothing_into_a_name) {
     Scenario scenario = read_scenario(SOURCE_DIR "/tools/scenarios/two-sessions.toml");
     scenario.nodes[0].name = "\"]\\N &lt; <b> & c";
     CHECK_CONTAINS(draw_topology(scenario, TopologyLabels(scenario)),
-                   ">&quot;]\\N &amp;lt; &lt;b&gt; &amp; c<");
+                   ">\"]\\N &amp;lt; &lt;b&gt; &amp; c<");
 }
 
 TEST(a_crowd_of_leaves_becomes_one_box_but_for_those_highlighted) {
