@@ -2,6 +2,7 @@
 
 #include "agent/host/options.hpp"
 #include "agent/os/announcement_channel.hpp"
+#include "control/controllers/table.hpp"
 
 #include <fmt/core.h>
 
@@ -198,7 +199,7 @@ layercast_receiver_stats HostReceiver::stats() const {
         .layer_changes = totals.layer_changes,
         .overflowed_packets = earlier_overflows_ + (subscription_ ? subscription_->overflows() : 0),
         .refused_packets = refused_};
-    if (!receiver_.layers().empty() && receiver_.controller() <= Controller::max_min)
+    if (!receiver_.layers().empty() && is_known(receiver_.controller()))
         stats.controller =
             static_cast<layercast_controller>(static_cast<int>(receiver_.controller()) + 1);
     for (unsigned layer = 0; layer < stats.layer_count; ++layer)

@@ -28,11 +28,15 @@ const char* layercast_version(void);
  * sets errno: to EINVAL if what it was given is wrong. */
 const char* layercast_error(void);
 
+/* Each is one more than the controller's number on the wire. That also selects a controller that
+ * was added to the library's table and has no name here. */
 enum layercast_controller {
     LAYERCAST_CONTROLLER_DEFAULT,
     LAYERCAST_CONTROLLER_PENALTY,
     LAYERCAST_CONTROLLER_PRICE,
-    LAYERCAST_CONTROLLER_MAX_MIN
+    LAYERCAST_CONTROLLER_MAX_MIN,
+    LAYERCAST_CONTROLLER_RLM = 9,
+    LAYERCAST_CONTROLLER_LAST = 256 /* no controller: it only gives the type its range */
 };
 
 enum layercast_event_type {
@@ -100,6 +104,9 @@ struct layercast_receiver_options {
 
     double rate_interval_s; /* 0.05 */
     double hold_time_s;     /* the routers', of which a receiver asks for a third: 3 */
+
+    /* Any controller's constants, as in "rlm.join_timer=5s,penalty.step=0.1". */
+    const char* controller_settings;
 };
 
 enum layercast_receiver_state {

@@ -1,5 +1,6 @@
 #include "agent/host/options.hpp"
 
+#include "agent/input/controller_settings.hpp"
 #include "agent/input/text_file.hpp"
 #include "agent/os/clock.hpp"
 #include "control/model/input_error.hpp"
@@ -83,11 +84,15 @@ LayerTable layers_from(const double* layer_bps, std::size_t count) {
 ReceiverSettings settings_from(const layercast_receiver_options& options) {
     ReceiverSettings settings{.utility = utility_from(options), .min = {options.min_bps}};
     unless_zero(options.max_bps, settings.max.bps);
-    unless_zero(options.step, settings.penalty.step);
-    unless_zero(options.scale, settings.penalty.scale);
-    unless_zero(options.step_half_life, settings.penalty.step_half_life);
-    settings.penalty.steps = options.step_half_life == 0 ? Steps::constant : Steps::diminishing;
-    unless_zero(options.max_links, settings.penalty.max_links);
+    for (const auto& [key, value] : {std::pair{"penalty.step", options.step},
+                                     {"penalty.scale", options.scale},
+                                     {"penalty.steps", options.step_half_life == 0 ? 0 : 1},
+                                     {"penalty.step_half_life", options.step_half_life},
+                                     {"penalty.max_links", options.max_links}})
+        if (value != 0)
+            settings.controllers[key] = value;
+    if (options.controller_settings)
+        parse_controller_settings(options.controller_settings, settings.controllers);
     unless_zero(options.rate_interval_s, settings.timers.rate_interval);
     unless_zero(options.hold_time_s, settings.timers.hold_time);
     return settings;
@@ -98,10 +103,13 @@ SourceSettings settings_from(const layercast_source_options& options, bool ipv6)
                             .frame_bytes = default_frame_size};
     settings.session.feedback = options.ecn != 0 ? Feedback::ecn : Feedback::count;
     if (const unsigned chosen =
-            choice_in(options.controller, LAYERCAST_CONTROLLER_MAX_MIN, "controller"))
+            choice_in(options.controller, LAYERCAST_CONTROLLER_LAST, "controller")) {
         settings.session.controller = static_cast<Controller>(chosen - 1);
-    else if (options.ecn != 0)
+        if (!is_known(settings.session.controller))
+            throw InputError(fmt::format("there is no controller numbered {}", chosen));
+    } else if (options.ecn != 0) {
         settings.session.controller = Controller::penalty;
+    }
     unless_zero(options.mark_probability, settings.session.mark_probability);
     unless_zero(options.announce_interval_s, settings.timers.announce_interval);
     unless_zero(options.hold_time_s, settings.timers.hold_time);

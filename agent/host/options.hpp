@@ -2,7 +2,7 @@
 #pragma once
 
 #include "agent/host/layercast.h"
-#include "control/controllers/rate_control.hpp"
+#include "control/controllers/interface/receiver_controller.hpp"
 #include "control/protocol/source.hpp"
 #include "control/wire/authenticator.hpp"
 

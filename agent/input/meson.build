@@ -1,4 +1,5 @@
 input_lib = static_library('input',
+  'controller_settings.cpp',
   'quantity.cpp',
   'text.cpp',
   'text_file.cpp',

@@ -1,6 +1,7 @@
 // Rates, times and choices as people type them. Each parser throws InputError with the cause.
 #pragma once
 
+#include "control/controllers/table.hpp"
 #include "control/model/names.hpp"
 #include "control/model/units.hpp"
 
@@ -39,7 +40,7 @@ std::size_t parse_name(std::string_view text, std::span<const std::string_view> 
 
 template <typename Enum>
 Enum parse_choice(std::string_view text) {
-    return static_cast<Enum>(parse_name(text, names_of(Enum{})));
+    return choice_at(Enum{}, parse_name(text, names_of(Enum{})));
 }
 
 /// A Rate, a Duration, a string, a bool, a number, an enumeration with names_of(), or an optional

@@ -40,8 +40,8 @@ void read_link_keys(const TomlTable& table, InterfaceConfig& interface) {
     read_limit(table, "max_children", 1000000, interface.limits.children);
     read_limit(table, "max_rate_packets", 10000000, interface.limits.packets_per_second);
     table.read("max_minimum", interface.limits.minimum);
-    table.read("max_worth", interface.limits.worth);
-    if (!(interface.limits.worth > 0))
+    table.read("max_worth", interface.limits.marginal_utility);
+    if (!(interface.limits.marginal_utility > 0))
         table.at("max_worth").refuse("it must be more than zero");
 }
 

@@ -1,6 +1,7 @@
 #include "agent/router/status.hpp"
 
 #include "agent/os/clock.hpp"
+#include "control/controllers/table.hpp"
 #include "control/model/names.hpp"
 #include "version.h"
 
@@ -47,8 +48,8 @@ Json links_json(const StatusSources& agent) {
                          {"our_load_bps", link.load().ours.bps},
                          {"other_load_bps", link.load().other.bps},
                          {"declared_load_bps", declared[index].bps},
-                         {"allowance_bps", link.allowance().bps},
-                         {"price", link.price()},
+                         {"allowance_bps", link.available_bandwidth().bps},
+                         {"price", link.refused_utility()},
                          {"advertised_bps", link.advertised().bps},
                          {"congested", link.signal().congested},
                          {"congested_s", to_seconds(link.congested_time())},
@@ -66,14 +67,6 @@ Json links_json(const StatusSources& agent) {
     return links;
 }
 
-/// A branch's part of the prices upstream and its own link's, for a Mbit/s.
-double price_share_on(IfIndex interface, const Grants& grants) {
-    for (const auto& grant : grants.branches())
-        if (grant.interface == interface && grants.controller() == Controller::price)
-            return value_of(grant.share) * Rate::mbit(1).bps;
-    return 0;
-}
-
 Json children_json(const Router::Session& session, const Ports& ports) {
     const Junction& junction = session.junction;
     Json children = Json::array();
@@ -82,9 +75,11 @@ Json children_json(const Router::Session& session, const Ports& ports) {
             return branch.charged && branch.interface == child.interface &&
                    branch.payer == child.id;
         };
-        const double share = price_share_on(child.interface, session.grants);
+        // The branch's part of the prices upstream and of its own link's, for a Mbit/s.
+        const double share =
+            from_log16(session.control.grant_on(child.interface).share) * Rate::mbit(1).bps;
         const bool charged =
-            session.grants.in_force()
+            session.control.is_granting()
                 ? share > 0
                 : std::any_of(junction.branches().begin(), junction.branches().end(), pays);
         children.push_back({{"interface", ports.served().at(child.interface).port.name},
@@ -109,8 +104,8 @@ Json session_json(const SessionId& id, const Router::Session& session, const Por
     if (!session.parent.is_self)
         json["parent"] = {{"interface", ports.served().at(session.parent.interface).port.name},
                           {"address", session.parent.address.text()}};
-    if (!session.layers.empty())
-        json["controller"] = name_of(session.controller);
+    if (const auto controller = session.control.controller(); controller && !session.layers.empty())
+        json["controller"] = describe(*controller);
     for (const Rate rate : session.layers.rates())
         json["layer_rates_bps"].push_back(rate.bps);
     return json;

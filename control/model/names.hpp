@@ -10,17 +10,11 @@
 namespace layercast {
 
 /// Overload names_of() for an enumeration numbered from 0 to give it name_of() and parse_choice().
-constexpr auto names_of(Controller /*tag*/) {
-    return std::to_array<std::string_view>({"penalty", "price", "max-min"});
-}
 constexpr auto names_of(Feedback /*tag*/) {
     return std::to_array<std::string_view>({"count", "ecn"});
 }
 constexpr auto names_of(LinkLoad /*tag*/) {
     return std::to_array<std::string_view>({"measured", "declared"});
-}
-constexpr auto names_of(Steps /*tag*/) {
-    return std::to_array<std::string_view>({"constant", "diminishing"});
 }
 /// A custom utility is a function, and so cannot be named in a file.
 constexpr auto names_of(UtilityKind /*tag*/) {
@@ -30,6 +24,12 @@ constexpr auto names_of(UtilityKind /*tag*/) {
 template <typename Enum>
 constexpr std::string_view name_of(Enum value) {
     return names_of(value).at(static_cast<std::size_t>(value));
+}
+
+/// The value whose name is at that position of names_of().
+template <typename Enum>
+constexpr Enum choice_at(Enum /*tag*/, std::size_t position) {
+    return static_cast<Enum>(position);
 }
 
 } // namespace layercast

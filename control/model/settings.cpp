@@ -1,6 +1,7 @@
 #include "control/model/settings.hpp"
 
 #include "control/model/input_error.hpp"
+#include "dataplane/core/wire.h"
 
 #include <fmt/core.h>
 
@@ -20,16 +21,9 @@ void require_between(const char* name, Duration value, Duration low, Duration hi
 
 } // namespace
 
-void PenaltySettings::validate() const {
-    require_between("step", step, 1e-9, 1e9);
-    require_between("scale", scale, 1e-9, 1e9);
-    require_between("step_half_life", step_half_life, 1, 1e9);
-    require_between("max_links", max_links, 1, 255);
-}
-
 void SessionSettings::validate() const {
     require_between("mark_probability", mark_probability, 0.001, 0.999);
-    if (feedback == Feedback::ecn && controller != Controller::penalty)
+    if (feedback == Feedback::ecn && lc_feedback_of(raw(controller)) != LC_BY_PENALTY)
         throw InputError("ecn feedback carries a penalty: use it with the penalty controller");
 }
 

@@ -5,28 +5,26 @@
 #include "control/model/units.hpp"
 
 #include <cstdint>
+#include <map>
+#include <string>
 
 namespace layercast {
 
-/// The values are those on the wire.
-enum class Controller : std::uint8_t { penalty = 0, price = 1, max_min = 2 };
+/// A controller's number on the wire. The table in control/controllers says which there are, and a
+/// new one needs no name here: these are for code that has to choose one, as a default does.
+enum class Controller : std::uint8_t { penalty = 0, price = 1, max_min = 2, rlm = 8 };
+/// How a penalty travels. The values are those on the wire.
 enum class Feedback : std::uint8_t { count = 0, ecn = 1 };
 enum class LinkLoad { measured, declared };
-enum class Steps { constant, diminishing };
+
+constexpr std::uint8_t raw(Controller controller) {
+    return static_cast<std::uint8_t>(controller);
+}
 
 inline constexpr Controller default_controller = Controller::price;
 
-/// A receiver's side of the `penalty` controller: equations 6 and 12.
-struct PenaltySettings {
-    double step = 0.15; ///< lambda, in the utility's unit
-    double scale = 1.2; ///< K
-    Steps steps = Steps::constant;
-    /// Diminishing steps halve after this many updates: lambda_n = lambda * h / (h + n).
-    double step_half_life = 100;
-    unsigned max_links = 4; ///< L-bar, the most that an `ecn` estimate may be
-
-    void validate() const;
-};
+/// The controllers' own constants that a user has set, by keys such as `penalty.step`.
+using ControllerSettings = std::map<std::string, double, std::less<>>;
 
 /// What a source chooses for its session.
 struct SessionSettings {

@@ -22,13 +22,14 @@ enum class Refusal {
     session_limit,
     child_limit,
     packet_limit,
+    unknown_controller, ///< such a request is not dropped, but held to the base layer
 };
 
 constexpr auto names_of(Refusal /*tag*/) {
-    return std::to_array<std::string_view>({"malformed", "off_link", "unconfigured_interface",
-                                            "unauthenticated", "replayed", "group_out_of_range",
-                                            "no_route", "wrong_interface", "too_many_hops",
-                                            "session_limit", "child_limit", "packet_limit"});
+    return std::to_array<std::string_view>(
+        {"malformed", "off_link", "unconfigured_interface", "unauthenticated", "replayed",
+         "group_out_of_range", "no_route", "wrong_interface", "too_many_hops", "session_limit",
+         "child_limit", "packet_limit", "unknown_controller"});
 }
 
 class Refusals {
@@ -46,11 +47,11 @@ private:
 struct Limits {
     unsigned sessions = 16384;
     unsigned children = 32768; ///< over all sessions
-    /// Beyond this, only established children are heard, each at twice its own pace at most.
+    /// Beyond this, only established children are served, each at twice its own pace at most.
     unsigned packets_per_second = 20000;
-    /// The most that they may claim, together, for any one session: a layer's worth under `price`,
-    /// in utility per Mbit/s, and a minimum rate under `price` or `max-min`.
-    double worth = std::numeric_limits<double>::infinity();
+    /// The most that they may claim, together, for any one session: a layer's marginal utility,
+    /// per Mbit/s, and a minimum rate.
+    double marginal_utility = std::numeric_limits<double>::infinity();
     Rate minimum = Rate::unlimited();
 };
 

@@ -31,13 +31,14 @@ void widen(Request& most, const Request& request) {
     most.rate = std::max(most.rate, request.rate);
     most.layers = std::max(most.layers, request.layers);
     most.hops = std::min(most.hops, request.hops);
-    most.bid.add(request.bid);
+    if (!most.controller)
+        most.controller = request.controller;
 }
 
 } // namespace
 
-void Junction::hear(Time now, IfIndex interface, const Sender& sender,
-                    const std::optional<Request>& request) {
+void Junction::receive(Time now, IfIndex interface, const Sender& sender,
+                       const std::optional<Request>& request) {
     auto child = place_of(children_, interface, sender.id);
     const bool known =
         child != children_.end() && child->interface == interface && child->id == sender.id;
@@ -114,6 +115,19 @@ const Child* Junction::find(IfIndex interface, ChildId id) const {
 std::size_t Junction::children_on(IfIndex interface) const {
     return place_of(children_, IfIndex{raw(interface) + 1}, ChildId{}) -
            place_of(children_, interface, ChildId{});
+}
+
+std::vector<std::vector<ByteView>> Junction::parts_of(Controller controller) const {
+    std::vector<std::vector<ByteView>> parts;
+    parts.reserve(branches_.size());
+    for (const Branch& branch : branches_) {
+        auto& own = parts.emplace_back();
+        for (auto child = place_of(children_, branch.interface, ChildId{});
+             child != children_.end() && child->interface == branch.interface; ++child)
+            if (child->request.controller == controller)
+                own.emplace_back(child->request.part);
+    }
+    return parts;
 }
 
 } // namespace layercast

@@ -25,15 +25,15 @@ public:
     /// The children on one interface, which share its copy of each packet.
     struct Branch {
         IfIndex interface = IfIndex::none;
-        Request request; ///< the most that any of them asks, and the sum of their bids
+        Request request; ///< the most that any of them asks, with no controller's part
         ChildId payer{};
         bool charged = false; ///< true of exactly one branch
         unsigned children = 0;
     };
 
     /// Takes a child's request, or its leave. One that was overtaken by a newer one is ignored.
-    void hear(Time now, IfIndex interface, const Sender& sender,
-              const std::optional<Request>& request);
+    void receive(Time now, IfIndex interface, const Sender& sender,
+                 const std::optional<Request>& request);
     void remove_interface(IfIndex interface);
     /// Notes which children have fallen silent, forgets those whose hold time is over, and says
     /// whether merge() has anything to do.
@@ -44,13 +44,15 @@ public:
 
     /// By falling layer count.
     const std::vector<Branch>& branches() const { return branches_; }
-    /// What to ask of the parent.
+    /// The most that any child asks. Its controller is the first that a child names.
     const Request& merged() const { return merged_; }
 
     /// By interface.
     const std::vector<Child>& children() const { return children_; }
     const Child* find(IfIndex interface, ChildId id) const;
     std::size_t children_on(IfIndex interface) const;
+    /// For each branch, the parts of that controller in its children's requests.
+    std::vector<std::vector<ByteView>> parts_of(Controller controller) const;
 
 private:
     std::vector<Child> children_;

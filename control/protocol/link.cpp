@@ -5,16 +5,22 @@
 namespace layercast {
 namespace {
 
+/// Until frames have been measured: the default of `packet_size`.
 constexpr double assumed_frame_bytes = 1200;
 /// A window that holds this many frames at full load measures to within a few percent.
 constexpr double frames_in_window = 20;
+/// That is 20 frames at 100 kbit/s. On a slower link a coarse figure is better than a stale one.
 constexpr Duration longest_window = 2s;
 /// Paced layers still coincide now and then, and that is no overload.
 constexpr double frames_before_shedding = 8;
 /// Covers the time that a queue takes to drain, and so to show the last of its losses.
 constexpr Duration overload_linger = 200ms;
-/// Of the capacity. Other traffic must change by more before `price` and `max-min` follow it.
+/// Of the capacity. Other traffic must change by more before the grants follow it.
 constexpr double negligible_part = 0.01;
+/// Of the capacity. Rate packets, ARP and routing protocols stay well below the first. Above the
+/// second, the error of a window's measurement can hide a full queue.
+constexpr double real_cross_traffic = 0.1;
+constexpr double full_load = 0.98;
 
 } // namespace
 
@@ -27,12 +33,12 @@ Link::Link(Time now, const lc_meter& meter, Rate capacity, const LinkSettings& s
 void Link::reconfigure(Rate capacity, const LinkSettings& settings, bool forwards) {
     capacity_ = capacity;
     settings_ = settings;
-    signal_.charge_any_child = !forwards;
-    set_allowance();
+    signal_.marks_only = !forwards;
+    set_available();
     set_shedding();
 }
 
-void Link::judge(Time now, const lc_meter& meter, Rate declared) {
+void Link::sample(Time now, const lc_meter& meter, Rate declared) {
     const Reading previous = readings_.back();
     if (now <= previous.time)
         return;
@@ -41,43 +47,35 @@ void Link::judge(Time now, const lc_meter& meter, Rate declared) {
     const Reading reading = reading_of(now, meter);
     measure(reading);
 
-    const bool by_requests = settings_.load == LinkLoad::declared && !signal_.charge_any_child;
+    const bool by_requests = settings_.load == LinkLoad::declared && !signal_.marks_only;
     const Rate ours = by_requests ? declared : load_.ours;
     signal_.congested = ours > our_part_of(capacity_ * settings_.target_utilization);
 
     // Other traffic that fills the real queue costs us packets although we shed none.
-    const bool crowded_out =
-        load_.other > capacity_ * 0.1 && load_.ours + load_.other > capacity_ * 0.98;
+    const bool crowded_out = load_.other > capacity_ * real_cross_traffic &&
+                             load_.ours + load_.other > capacity_ * full_load;
     if (crowded_out || reading.shed_packets > previous.shed_packets)
         overloaded_until_ = now + overload_linger;
     signal_.overloaded = now < overloaded_until_;
     set_shedding();
 
     follow_traffic(previous, reading);
-    if (signal_.charge_any_child) {
-        marker_.judge(now, meter, allowance_, capacity_.time_for(frame_bytes_));
-        marker_.write_terms(signal_);
+    if (signal_.marks_only) {
+        marker_.sample(now, meter, available_, capacity_.time_for(frame_bytes_));
+        marker_.write_feedback(signal_);
     }
 }
 
-bool Link::allot(Time now, const Demand& demand) {
-    if (signal_.charge_any_child)
+bool Link::allocate(Time now, const LinkDemand& demand) {
+    if (signal_.marks_only)
         return false;
-    const bool unsettled = allotment_.allot(now, demand, allowance_);
-    allotment_.write_terms(signal_);
+    const bool unsettled = allocator_.allocate(now, demand, available_);
+    allocator_.write_feedback(signal_);
     return unsettled;
 }
 
-double Link::price() const {
-    const double per_bit =
-        signal_.charge_any_child ? value_of(signal_.price.bar) : allotment_.refused_worth();
-    return per_bit * Rate::mbit(1).bps;
-}
-
-Rate Link::advertised() const {
-    if (!signal_.charge_any_child)
-        return allotment_.advertised();
-    return signal_.max_min.bar == 0 ? Rate{} : Rate{1 / value_of(signal_.max_min.bar)};
+LinkFigures Link::figures() const {
+    return signal_.marks_only ? allocator_.figures_at(signal_) : allocator_.figures();
 }
 
 void Link::follow_traffic(const Reading& previous, const Reading& reading) {
@@ -88,14 +86,14 @@ void Link::follow_traffic(const Reading& previous, const Reading& reading) {
                           capacity_ * negligible_part);
     // Not the load, whose windows overlap and may count a burst twice.
     const auto ours = static_cast<double>(reading.our_bytes - previous.our_bytes);
-    overrun_.follow(Rate::of_bytes(ours, elapsed), allotment_.planned().value_or(Rate{}),
-                    allowance_ * overrun_.factor(), elapsed);
-    set_allowance();
+    overrun_.follow(Rate::of_bytes(ours, elapsed), allocator_.planned().value_or(Rate{}),
+                    available_ * overrun_.factor(), elapsed);
+    set_available();
 }
 
-void Link::set_allowance() {
+void Link::set_available() {
     const Rate target = capacity_ * settings_.target_utilization;
-    allowance_ = std::max(target - cross_traffic_.value(), target * settings_.guaranteed_share) /
+    available_ = std::max(target - cross_traffic_.value(), target * settings_.guaranteed_share) /
                  overrun_.factor();
 }
 
@@ -108,7 +106,7 @@ Link::Reading Link::reading_of(Time now, const lc_meter& meter) const {
             control_bytes_};
 }
 
-/// A slow link looks back over several windows, but is judged as often as any other.
+/// A slow link looks back over several windows, but is sampled as often as any other.
 void Link::measure(const Reading& reading) {
     const Duration wanted =
         std::min(capacity_.time_for(frames_in_window * frame_bytes_), longest_window);
@@ -131,7 +129,7 @@ Rate Link::our_part_of(Rate total) const {
 }
 
 void Link::set_shedding() {
-    const Rate drain = std::max(our_part_of(capacity_), capacity_ * 0.01);
+    const Rate drain = std::max(our_part_of(capacity_), capacity_ * negligible_part);
     const Duration backlog =
         std::max(settings_.shed_after, drain.time_for(frames_before_shedding * frame_bytes_));
     signal_.ns_per_kib = drain.time_for(1024).count();

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "control/controllers/bidding/allocator.hpp"
-#include "control/controllers/bidding/marker.hpp"
 #include "control/model/settings.hpp"
+#include "control/protocol/allocator.hpp"
+#include "control/protocol/marker.hpp"
 #include "control/protocol/overrun.hpp"
 #include "dataplane/core/tables.h"
 
@@ -14,7 +14,7 @@ namespace layercast {
 class Link {
 public:
     struct Load {
-        Rate ours; ///< as measured, whichever kind of load is judged
+        Rate ours; ///< as measured, whichever kind of load decides on congestion
         Rate other;
     };
 
@@ -25,21 +25,23 @@ public:
     void reconfigure(Rate capacity, const LinkSettings& settings, bool forwards);
 
     /// To be called once a window. `declared` is the sum of the requests that cross the link.
-    void judge(Time now, const lc_meter& meter, Rate declared);
+    void sample(Time now, const lc_meter& meter, Rate declared);
 
-    /// Rate packets that this node sends on the link. They travel in the room above the target.
+    /// Rate packets that this node sends on the link. They travel in the spare capacity above the
+    /// target.
     void note_rate_packets(std::size_t frame_bytes) { control_bytes_ += frame_bytes; }
-    /// Answers the claims of this node's junctions. True if it must be called again even if they
+    /// Answers the demands of this node's junctions. True if it must be called again even if they
     /// stay the same.
-    bool allot(Time now, const Demand& demand);
+    bool allocate(Time now, const LinkDemand& demand);
 
-    /// What `price` and `max-min` may plan for all our sessions together.
-    Rate allowance() const { return allowance_; }
-    const Allocator& allotment() const { return allotment_; }
-    /// `price`: what a further Mbit/s would be worth here. Zero if the link limits nobody.
-    double price() const;
-    /// `max-min`: the rate at which the link holds sessions back. Zero if it limits nobody.
-    Rate advertised() const;
+    /// What may be granted to all our sessions together.
+    Rate available_bandwidth() const { return available_; }
+    const Allocator& allocator() const { return allocator_; }
+    /// The marginal utility, per Mbit/s, of the best layer that the link refuses. It is zero if the
+    /// link limits nobody, and under controllers that know no utilities.
+    double refused_utility() const { return figures().refused_utility; }
+    /// The rate at which the link holds sessions back, under controllers that set one; else zero.
+    Rate advertised() const { return figures().advertised; }
 
     const lc_link_signal& signal() const { return signal_; }
     Rate capacity() const { return capacity_; }
@@ -63,8 +65,9 @@ private:
     /// What other traffic leaves of `total`, or our guaranteed share of it if that is more.
     Rate our_part_of(Rate total) const;
     void set_shedding();
+    LinkFigures figures() const;
     void follow_traffic(const Reading& previous, const Reading& reading);
-    void set_allowance();
+    void set_available();
 
     Rate capacity_;
     LinkSettings settings_;
@@ -77,8 +80,8 @@ private:
     Duration congested_time_{};
     Envelope cross_traffic_;
     Overrun overrun_;
-    Rate allowance_;
-    Allocator allotment_;
+    Rate available_;
+    Allocator allocator_;
     Marker marker_;
 };
 

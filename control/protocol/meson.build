@@ -1,8 +1,11 @@
 control_sources += files(
+  'allocator.cpp',
+  'envelope.cpp',
   'junction.cpp',
   'layer_sequence.cpp',
   'link.cpp',
   'loss_guard.cpp',
+  'marker.cpp',
   'outbox.cpp',
   'overrun.cpp',
   'pacer.cpp',
@@ -10,5 +13,7 @@ control_sources += files(
   'router_input.cpp',
   'router_output.cpp',
   'router_sharing.cpp',
+  'session_control.cpp',
   'source.cpp',
+  'threshold_search.cpp',
 )

@@ -36,7 +36,9 @@ std::vector<OutgoingRatePacket> Outbox::take(const Sender& sender) {
 void Outbox::add(const Parent& parent, const RateRecord& record) {
     const auto fits = [&](const OutgoingRatePacket& outgoing) {
         return outgoing.interface == parent.interface && outgoing.packet.parent == parent.address &&
-               outgoing.packet.records.front().session.is_ipv6() == record.session.is_ipv6();
+               outgoing.packet.records.front().session.is_ipv6() == record.session.is_ipv6() &&
+               first_release_reads(outgoing.packet.records.front().request) ==
+                   first_release_reads(record.request);
     };
     auto outgoing = std::find_if(packets_.begin(), packets_.end(), fits);
     if (outgoing == packets_.end())

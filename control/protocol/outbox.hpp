@@ -37,7 +37,7 @@ public:
 private:
     struct Leave {
         Parent parent;
-        int repeats = 2;
+        int repeats = 2; ///< on a link that loses 1%, all three are lost once in a million leaves
     };
 
     void add(const Parent& parent, const RateRecord& record);

@@ -14,21 +14,22 @@ constexpr double largest_overrun = 100;
 
 } // namespace
 
-void Overrun::follow(Rate measured, Rate planned, Rate room, Duration elapsed) {
+void Overrun::follow(Rate measured, Rate planned, Rate available, Duration elapsed) {
     measured_bytes_ += measured.bytes_in(elapsed);
     planned_bytes_ += planned.bytes_in(elapsed);
     if ((period_so_far_ += elapsed) < overrun_period)
         return;
-    end_period(room);
+    end_period(available);
     period_so_far_ = {};
     measured_bytes_ = planned_bytes_ = 0;
 }
 
-void Overrun::end_period(Rate room) {
+void Overrun::end_period(Rate available) {
     const double ratio =
         planned_bytes_ > 0 ? std::clamp(measured_bytes_ / planned_bytes_, 1.0, largest_overrun) : 1;
     const double before = std::exchange(last_ratio_, ratio);
-    const bool overloaded = measured_bytes_ > room.bytes_in(period_so_far_) * tolerated_overrun;
+    const bool overloaded =
+        measured_bytes_ > available.bytes_in(period_so_far_) * tolerated_overrun;
     const double lower = std::min(ratio, before);
     const double higher = std::max(ratio, before);
     if (overloaded && lower > factor_ * tolerated_overrun)

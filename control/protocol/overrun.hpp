@@ -9,13 +9,13 @@ namespace layercast {
 class Overrun {
 public:
     /// `planned` is the sum of the grants, or zero if it is unknown.
-    void follow(Rate measured, Rate planned, Rate room, Duration elapsed);
+    void follow(Rate measured, Rate planned, Rate available, Duration elapsed);
 
     /// At least 1.
     double factor() const { return factor_; }
 
 private:
-    void end_period(Rate room);
+    void end_period(Rate available);
 
     double factor_ = 1;
     double last_ratio_ = 1;

@@ -1,25 +1,36 @@
 #include "control/protocol/receiver.hpp"
 
+#include "control/controllers/interface/controller.hpp"
+#include "control/controllers/table.hpp"
+#include "control/model/input_error.hpp"
+
 #include <algorithm>
+#include <cmath>
 
 namespace layercast {
 namespace {
 
+/// One or two may be lost by chance. Three in a row, with no data either, are an outage.
 constexpr int announcements_to_silence = 3;
 /// A router's hold time covers a restart of its agent. A receiver's need only cover lost packets,
 /// and a shorter one frees the capacity of a dead receiver sooner.
 constexpr int hold_time_divisor = 3;
 
+void validate_receiver(const ReceiverSettings& settings) {
+    settings.utility.validate();
+    validate(settings.controllers);
+    settings.timers.validate();
+    if (!(settings.min >= Rate{} && std::isfinite(settings.min.bps)))
+        throw InputError("the minimum rate must be 0 or more");
+    if (!(settings.max >= settings.min))
+        throw InputError("the maximum rate must not be below the minimum");
+}
+
 } // namespace
 
 Receiver::Receiver(Time now, ReceiverSettings settings, ChildId id)
     : settings_(std::move(settings)), id_(id), next_update_(now), guard_(now) {
-    settings_.validate();
-}
-
-void Receiver::impose(std::unique_ptr<RateControl> control) {
-    control_ = std::move(control);
-    imposed_ = true;
+    validate_receiver(settings_);
 }
 
 bool Receiver::on_data(Time now, const lc_header& header, bool marked, std::size_t frame_bytes) {
@@ -41,8 +52,9 @@ void Receiver::on_announcement(Time now, const lc_header& header, bool marked,
     if (session_.layers.empty() || Controller{header.controller} != controller_ ||
         announcement.feedback != session_.feedback) {
         controller_ = Controller{header.controller};
-        if (!imposed_)
-            control_ = make_rate_control(controller_, announcement.feedback, settings_);
+        const ReceiverSetup setup{now, settings_, announcement.feedback,
+                                  static_cast<std::uint32_t>(id_)};
+        control_ = is_known(controller_) ? row_of(controller_).parts.receiver(setup) : nullptr;
     }
     session_ = announcement;
     observe(now, header, marked);
@@ -58,8 +70,8 @@ void Receiver::observe(Time now, const lc_header& header, bool marked) {
     last_heard_ = now;
     interrupt_from({header.epoch == epoch_ ? signal.path & unsigned{LC_PATH_LAYERS} : 0});
     epoch_ = header.epoch;
-    if ((signal.path & LC_PATH_OVERLOADED) != 0)
-        guard_.note_overload();
+    if ((signal.path & LC_PATH_OVERLOADED) != 0 || lc_feedback_of(header.controller) == LC_BY_LOSS)
+        guard_.note_controlled_loss();
     const bool charged = signal.payer == payer_field(id_) || signal.payer == LC_ANY_CHILD;
     if (control_ && Controller{header.controller} == controller_)
         control_->observe({signal, charged, marked, header.epoch});
@@ -105,20 +117,25 @@ Request Receiver::decide(Time now) {
             silence < settings_.timers.hold_time && request_.layers <= session_.layers.count();
         return stands ? request_ : Request{};
     }
-    if (!imposed_)
-        guard_.update(now, totals_, session_.layers, request_.layers);
+    guard_.update(now, totals_, session_.layers, request_.layers);
     state_ = guard_.tripped() ? State::tripped : State::receiving;
-    return control_->update(session_.layers, bounds());
+    Request request = control_->update(situation(now));
+    request.layers = std::min(request.layers, session_.layers.count());
+    // The agent on the source's node learns the controller from this alone.
+    if (!request.part.empty() || lc_feedback_of(raw(controller_)) == LC_BY_GRANT)
+        request.controller = controller_;
+    return request;
 }
 
-RateControl::Bounds Receiver::bounds() const {
-    if (guard_.tripped())
-        return {};
+ReceiverController::Situation Receiver::situation(Time now) const {
     const LayerTable& layers = session_.layers;
+    const PacketCounts& counts = totals_;
+    if (guard_.tripped())
+        return {.now = now, .layers = layers, .counts = counts};
     const Rate most = std::min(settings_.max, layers.total());
     // Rounding down must not take the rate below the minimum.
     const Rate least = std::min(layers.level(layers.round_up(settings_.min)), most);
-    return {least, std::clamp(layers.level(guard_.ceiling()), least, most)};
+    return {now, layers, least, std::clamp(layers.level(guard_.cap()), least, most), counts};
 }
 
 Sender Receiver::sender(Time now) const {

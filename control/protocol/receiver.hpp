@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/controllers/rate_control.hpp"
+#include "control/controllers/interface/receiver_controller.hpp"
 #include "control/protocol/layer_sequence.hpp"
 #include "control/protocol/loss_guard.hpp"
 #include "control/wire/announcement.hpp"
@@ -14,7 +14,7 @@ namespace layercast {
 class Receiver {
 public:
     /// Running totals over data packets. Bytes are frame bytes.
-    struct Totals : LossGuard::Counts {
+    struct Totals : PacketCounts {
         std::uint64_t base_packets = 0;
         std::uint64_t base_lost = 0;
         std::uint64_t duplicates = 0;
@@ -31,9 +31,6 @@ public:
 
     /// Throws InputError if the settings are not valid.
     Receiver(Time now, ReceiverSettings settings, ChildId id);
-
-    /// For experiments: this takes the place of the session's controller and of the answer to loss.
-    void impose(std::unique_ptr<RateControl> control);
 
     /// True if the payload is to be delivered. `marked` is the CE codepoint.
     bool on_data(Time now, const lc_header& header, bool marked, std::size_t frame_bytes);
@@ -56,16 +53,15 @@ private:
     void interrupt_from(LayerCount first);
     void count_losses();
     Request decide(Time now);
-    RateControl::Bounds bounds() const;
+    ReceiverController::Situation situation(Time now) const;
 
     ReceiverSettings settings_;
     ChildId id_;
     State state_ = State::waiting;
     Announcement session_;
-    Controller controller_ = Controller::penalty;
+    Controller controller_{};
     std::uint8_t epoch_ = 0;
-    std::unique_ptr<RateControl> control_;
-    bool imposed_ = false;
+    std::unique_ptr<ReceiverController> control_;
     Request request_;
     Time next_update_;
     Time last_heard_;

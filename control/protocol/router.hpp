@@ -1,10 +1,10 @@
 #pragma once
 
-#include "control/controllers/bidding/grants.hpp"
 #include "control/protocol/admission.hpp"
 #include "control/protocol/junction.hpp"
 #include "control/protocol/link.hpp"
 #include "control/protocol/outbox.hpp"
+#include "control/protocol/session_control.hpp"
 #include "control/wire/announcement.hpp"
 
 #include <map>
@@ -48,28 +48,27 @@ public:
     struct Interface {
         Link link;
         Limits limits;
-        Time next_judgement;
+        Time next_sample;
         PacketBudget budget;
         unsigned sessions = 0;
         unsigned children = 0;
         std::uint64_t rate_packets = 0;
         Refusals refusals;
 
-        bool forwards() const { return !link.signal().charge_any_child; }
+        bool forwards() const { return !link.signal().marks_only; }
     };
 
     struct Session {
         Parent parent;
         Junction junction;
-        Controller controller = Controller::penalty;
         LayerTable layers; ///< empty until an announcement has passed
-        Grants grants;     ///< under `price` and `max-min`
+        SessionControl control;
 
         std::vector<lc_branch> installed; ///< the route's branches as last written
         bool route_is_stale = true;
         bool queued = false; ///< it is in `touched_`
         std::optional<Request> sent;
-        bool spoke = false; ///< it has had this interval's rate packet
+        bool has_sent = false; ///< it has had this interval's rate packet
     };
 
     using Sessions = std::unordered_map<SessionId, Session, SessionId::Hash>;
@@ -88,7 +87,7 @@ public:
     void on_local_receiver(Time now, const RatePacket& packet);
     void on_announcement(const SessionId& id, const lc_header& header,
                          const Announcement& announcement);
-    /// Carries on a route that an earlier agent left, until its children speak or expire.
+    /// Carries on a route that an earlier agent left, until its children send or expire.
     void adopt(Time now, const SessionId& id, const lc_route& route);
     /// Counts a packet that was refused before it got here.
     void refuse(IfIndex from, Refusal refusal);
@@ -120,11 +119,10 @@ private:
 
     // router_output.cpp
     void end_interval(Time now);
-    void settle(Time now, const SessionId& id, Output& output);
+    void settle(const SessionId& id, Output& output);
     void update_route(const SessionId& id, Session& session, Output& output) const;
-    void speak(const SessionId& id, Session& session);
-    std::vector<IfIndex> judge_links(Time now);
-    static Request request_of(const Session& session);
+    void send_request(const SessionId& id, Session& session);
+    std::vector<IfIndex> sample_links(Time now);
 
     // router_sharing.cpp
     bool may_share_links(Time now) const;
@@ -142,7 +140,7 @@ private:
     Refusals stray_refusals_;
     bool shares_are_stale_ = false;
     Time next_sharing_;
-    Time taking_over_until_; ///< adopted grants stand until their children have spoken
+    Time taking_over_until_; ///< adopted grants stand until their children have sent requests
     Time announcements_due_; ///< and at the longest until then, for their layers to be learnt
     bool taking_over_ = false;
 };

@@ -1,4 +1,4 @@
-// How a router takes in what it hears. The consequences are drawn in router_output.cpp.
+// How a router takes in what it receives. The consequences are drawn in router_output.cpp.
 #include "control/protocol/router.hpp"
 
 #include <utility>
@@ -6,7 +6,8 @@
 namespace layercast {
 namespace {
 
-constexpr Duration time_for_children_to_speak = 200ms;
+/// Four rate intervals at the default, which allows each child to lose a packet or two.
+constexpr Duration time_for_children_to_send = 200ms;
 
 } // namespace
 
@@ -18,12 +19,12 @@ void Router::set_interface(Time now, IfIndex index, const InterfaceSettings& set
     shares_are_stale_ = true;
     auto found = interfaces_.find(index);
     if (found == interfaces_.end()) {
-        const Link link(now, surroundings_.read_meter(index), settings.capacity, settings.link,
-                        settings.forwards);
-        // Links judged together cost the agent one wake-up.
+        Link link(now, surroundings_.read_meter(index), settings.capacity, settings.link,
+                  settings.forwards);
+        // Links sampled together cost the agent one wake-up.
         const Time first = interfaces_.empty() ? now + settings.link.window
-                                               : interfaces_.begin()->second.next_judgement;
-        interfaces_.emplace(index, Interface{link, settings.limits, first});
+                                               : interfaces_.begin()->second.next_sample;
+        interfaces_.emplace(index, Interface{std::move(link), settings.limits, first});
         return;
     }
     const bool stops_forwarding = found->second.forwards() && !settings.forwards;
@@ -63,7 +64,7 @@ void Router::on_routes_changed() {
         session.junction.remove_interface(parent->interface);
         session.route_is_stale = true;
         session.sent.reset();
-        session.spoke = false;
+        session.has_sent = false;
     }
 }
 
@@ -94,6 +95,9 @@ std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender&
         return Refusal::packet_limit;
     if (!child && !record.request)
         return std::nullopt;
+    if (record.request && (!child || child->request != *record.request) &&
+        !has_valid_part(*record.request))
+        return Refusal::malformed;
     // A new session costs a query of the kernel's routes, so each spends as much as a packet does.
     if (Interface& interface = interfaces_.at(from);
         entry == sessions_.end() &&
@@ -102,8 +106,10 @@ std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender&
     if (!child)
         if (const auto refusal = admit_child(from, record.session, entry))
             return refusal;
-    entry->second.junction.hear(now, from, sender, record.request);
+    entry->second.junction.receive(now, from, sender, record.request);
     touch(*entry);
+    if (record.request && entry->second.control.is_unknown())
+        return Refusal::unknown_controller;
     return std::nullopt;
 }
 
@@ -154,12 +160,15 @@ void Router::set_local_receivers(const SessionId& id, Time until) {
 void Router::on_announcement(const SessionId& id, const lc_header& header,
                              const Announcement& announcement) {
     const auto entry = sessions_.find(id);
-    if (entry == sessions_.end() || header.controller > LC_MAX_MIN)
+    if (entry == sessions_.end())
         return;
-    entry->second.controller = Controller{header.controller};
-    entry->second.layers = announcement.layers;
-    if (entry->second.grants.hear(header, announcement))
+    Session& session = entry->second;
+    const bool was_unknown = session.control.is_unknown();
+    session.layers = announcement.layers;
+    if (session.control.on_announcement(session.junction, header, announcement))
         shares_are_stale_ = true;
+    if (session.control.is_unknown() != was_unknown)
+        touch(*entry);
 }
 
 void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
@@ -174,12 +183,12 @@ void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
         const Sender payer{.id = ChildId{lc_swap32(branch.payer)},
                            .hold_time = settings_.timers.hold_time};
         if (interfaces_.contains(index) && index != parent->interface)
-            entry.second.junction.hear(now, index, payer, Request{.layers = {branch.layers}});
+            entry.second.junction.receive(now, index, payer, Request{.layers = {branch.layers}});
     }
     entry.second.junction.expire(now);
-    if (entry.second.grants.adopt(route)) {
+    if (entry.second.control.adopt(route)) {
         taking_over_ = true;
-        taking_over_until_ = now + time_for_children_to_speak;
+        taking_over_until_ = now + time_for_children_to_send;
         announcements_due_ = now + settings_.timers.hold_time;
     }
     if (route.local_receivers)

@@ -1,4 +1,4 @@
-// What a router does as time passes: table updates, rate packets and link judgements.
+// What a router does as time passes: table updates, rate packets and samples of the links.
 #include "control/protocol/router.hpp"
 
 namespace layercast {
@@ -12,7 +12,7 @@ std::vector<lc_branch> table_form(const Router::Session& session) {
                          .payer = payer_field(branch.payer),
                          .layers = static_cast<std::uint8_t>(branch.request.layers.value),
                          .charged = branch.charged});
-        session.grants.apply(table.back());
+        session.control.apply(table.back());
     }
     std::sort(table.begin(), table.end(), [](const lc_branch& a, const lc_branch& b) {
         return std::tie(b.layers, a.interface) < std::tie(a.layers, b.interface);
@@ -23,8 +23,8 @@ std::vector<lc_branch> table_form(const Router::Session& session) {
 bool same_branch(const lc_branch& a, const lc_branch& b) {
     const auto fields = [](const lc_branch& branch) {
         return std::tuple(branch.interface, branch.payer, branch.layers, branch.charged,
-                          branch.withheld, branch.share, branch.outlook.margin,
-                          branch.outlook.prepaid, branch.outlook.too_wide);
+                          branch.withheld, branch.share, branch.state.top_priority,
+                          branch.state.free_layers, branch.state.past_limit);
     };
     return fields(a) == fields(b);
 }
@@ -35,13 +35,13 @@ Router::Output Router::advance(Time now) {
     Output output;
     const auto settle_touched = [&] {
         for (const auto& id : touched_)
-            settle(now, id, output);
+            settle(id, output);
         touched_.clear();
     };
     taking_over_ = now < taking_over_until_;
     settle_touched();
-    const std::vector<IfIndex> judged = judge_links(now);
-    if (!judged.empty() && shares_are_stale_ && may_share_links(now)) {
+    const std::vector<IfIndex> sampled = sample_links(now);
+    if (!sampled.empty() && shares_are_stale_ && may_share_links(now)) {
         share_links(now);
         settle_touched();
     }
@@ -49,7 +49,7 @@ Router::Output Router::advance(Time now) {
         end_interval(now);
         settle_touched();
     }
-    for (const IfIndex index : judged)
+    for (const IfIndex index : sampled)
         output.signals.emplace_back(index, interfaces_.at(index).link.signal());
     output.packets = outbox_.take(
         {self_, Sender::stamp_at(now), settings_.timers.rate_interval, settings_.timers.hold_time});
@@ -62,7 +62,7 @@ Router::Output Router::advance(Time now) {
 Time Router::deadline() const {
     Time earliest = interval_end_;
     for (const auto& [index, interface] : interfaces_)
-        earliest = std::min(earliest, interface.next_judgement);
+        earliest = std::min(earliest, interface.next_sample);
     return earliest;
 }
 
@@ -84,9 +84,9 @@ void Router::end_interval(Time now) {
         interface.sessions = interface.children = 0;
     for (auto& entry : sessions_) {
         auto& [id, session] = entry;
-        if (!session.spoke)
-            speak(id, session);
-        session.spoke = false;
+        if (!session.has_sent)
+            send_request(id, session);
+        session.has_sent = false;
         if (session.junction.expire(now) || session.route_is_stale)
             touch(entry);
         for (const auto& branch : session.junction.branches()) {
@@ -97,15 +97,15 @@ void Router::end_interval(Time now) {
     }
 }
 
-void Router::settle(Time now, const SessionId& id, Output& output) {
+void Router::settle(const SessionId& id, Output& output) {
     const auto entry = sessions_.find(id);
     Session& session = entry->second;
     session.queued = false;
     const bool changed = session.junction.merge();
     shares_are_stale_ = shares_are_stale_ || changed || session.junction.children().empty();
-    if (changed && session.parent.is_self)
-        session.grants.learn_from_children(now, session.junction);
-    const bool regranted = session.grants.take_change();
+    if (changed)
+        session.control.follow_children(session.junction, session.parent.is_self);
+    const bool regranted = session.control.take_change();
     if (session.junction.children().empty()) {
         if (!session.parent.is_self && session.parent.interface != IfIndex::none)
             outbox_.leave(session.parent, id);
@@ -116,10 +116,12 @@ void Router::settle(Time now, const SessionId& id, Output& output) {
     }
     if (changed || regranted || session.route_is_stale)
         update_route(id, session, output);
-    // A bid waits for the links' answer, which would otherwise miss this interval's packet.
-    const bool decided = session.grants.in_force() ? regranted : changed;
-    if (decided && !session.spoke && session.sent != request_of(session))
-        speak(id, session);
+    // Under grants a request waits for the links' answer, which would otherwise miss this
+    // interval's packet.
+    const bool decided = session.control.is_granting() ? regranted : changed;
+    if (decided && !session.has_sent &&
+        session.sent != session.control.request(session.junction, session.layers))
+        send_request(id, session);
 }
 
 void Router::update_route(const SessionId& id, Session& session, Output& output) const {
@@ -140,37 +142,31 @@ void Router::update_route(const SessionId& id, Session& session, Output& output)
     std::copy(session.installed.begin(), session.installed.end(), route.branches);
 }
 
-void Router::speak(const SessionId& id, Session& session) {
-    // A source on this node hears the children itself.
-    if (session.parent.is_self || (taking_over_ && session.grants.in_force()))
+void Router::send_request(const SessionId& id, Session& session) {
+    // A source on this node receives from the children itself.
+    if (session.parent.is_self || (taking_over_ && session.control.is_granting()))
         return;
-    session.sent = request_of(session);
-    session.spoke = true;
+    session.sent = session.control.request(session.junction, session.layers);
+    session.has_sent = true;
     outbox_.request(session.parent, id, *session.sent);
 }
 
-Request Router::request_of(const Session& session) {
-    return session.grants.in_force() ? session.grants.request(session.junction)
-                                     : session.junction.merged();
-}
-
-std::vector<IfIndex> Router::judge_links(Time now) {
-    std::vector<IfIndex> judged;
+std::vector<IfIndex> Router::sample_links(Time now) {
+    std::vector<IfIndex> sampled;
     std::optional<std::map<IfIndex, Rate>> declared;
     for (auto& [index, interface] : interfaces_) {
-        if (now < interface.next_judgement)
+        if (now < interface.next_sample)
             continue;
         Link& link = interface.link;
-        interface.next_judgement =
-            next_period(interface.next_judgement, link.settings().window, now);
+        interface.next_sample = next_period(interface.next_sample, link.settings().window, now);
         if (link.settings().load == LinkLoad::declared && !declared)
             declared = declared_loads();
-        const Rate allowance = link.allowance();
-        link.judge(now, surroundings_.read_meter(index), declared ? (*declared)[index] : Rate{});
-        shares_are_stale_ = shares_are_stale_ || link.allowance() != allowance;
-        judged.push_back(index);
+        const Rate available = link.available_bandwidth();
+        link.sample(now, surroundings_.read_meter(index), declared ? (*declared)[index] : Rate{});
+        shares_are_stale_ = shares_are_stale_ || link.available_bandwidth() != available;
+        sampled.push_back(index);
     }
-    return judged;
+    return sampled;
 }
 
 std::map<IfIndex, Rate> Router::declared_loads() const {

@@ -1,71 +1,80 @@
-// How a router shares its links among `price` and `max-min` sessions: the junctions claim, the
-// links answer, and the junctions take note.
+// How a router shares its links among the sessions whose feedback is a grant: the junctions make
+// their demands, the links answer, and the junctions turn the answers into grants.
 #include "control/protocol/router.hpp"
 
 namespace layercast {
 namespace {
 
-/// With very many branches the links are shared less often, which bounds the agent's work.
+/// With very many branches the links are shared less often, which bounds the agent's work: at a
+/// few microseconds a branch, it stays a small part of one processor.
 constexpr Duration sharing_gap_per_branch = 20us;
 
-struct Claimant {
+struct Demander {
     Router::Sessions::value_type* entry = nullptr;
-    std::vector<Grants::Outlet> outlets;
-    std::vector<Claim> claims;
+    Controller controller{};
+    std::vector<Demand> demands;
 };
 
 } // namespace
 
 /// After a takeover, not while the links would give away what an adopted session is using.
 bool Router::may_share_links(Time now) const {
-    const auto awaits = [](const auto& entry) { return entry.second.grants.awaits_announcement(); };
+    const auto awaits = [](const auto& entry) {
+        return entry.second.control.awaits_announcement();
+    };
     return !taking_over_ && now >= next_sharing_ &&
            (now >= announcements_due_ || std::none_of(sessions_.begin(), sessions_.end(), awaits));
 }
 
 void Router::share_links(Time now) {
-    std::map<IfIndex, Demand> demands;
-    std::vector<Claimant> claimants;
+    std::map<IfIndex, LinkDemand> links;
+    std::vector<Demander> demanders;
     for (auto& entry : sessions_) {
-        if (entry.second.grants.in_force()) {
-            claimants.push_back({&entry});
+        Session& session = entry.second;
+        if (const auto controller = session.control.controller();
+            controller && session.control.demanding() != nullptr)
+            demanders.push_back({&entry, *controller});
+        if (session.control.is_granting())
             continue;
-        }
-        for (const auto& branch : entry.second.junction.branches()) {
-            ++demands[branch.interface].penalty_sessions;
-            demands[branch.interface].penalty_rate += branch.request.rate;
+        const Rate most = session.control.is_unknown() && !session.parent.is_self
+                              ? session.layers.level({1})
+                              : Rate::unlimited();
+        for (const auto& branch : session.junction.branches()) {
+            ++links[branch.interface].probing_sessions;
+            links[branch.interface].probing_rate += std::min(branch.request.rate, most);
         }
     }
-    // Links break ties by the order of the claims, which must be the same on every node.
-    std::sort(claimants.begin(), claimants.end(),
-              [](const Claimant& a, const Claimant& b) { return a.entry->first < b.entry->first; });
+    // Links break ties by the order of the demands, which must be the same on every node.
+    std::sort(demanders.begin(), demanders.end(),
+              [](const Demander& a, const Demander& b) { return a.entry->first < b.entry->first; });
 
     next_sharing_ = now + sessions_.size() * sharing_gap_per_branch;
-    for (auto& [entry, outlets, claims] : claimants) {
-        const Session& session = entry->second;
-        const bool priced = session.grants.controller() == Controller::price;
-        const auto& branches = session.junction.branches();
-        for (const auto& branch : branches) {
+    std::vector<Outlet> outlets;
+    for (auto& [entry, controller, demands] : demanders) {
+        Session& session = entry->second;
+        outlets.clear();
+        outlets.reserve(session.junction.branches().size());
+        for (const auto& branch : session.junction.branches()) {
             const Interface& interface = interfaces_.at(branch.interface);
-            const Allocator& allotment = interface.link.allotment();
-            outlets.push_back({interface.limits, allotment.price(),
-                               priced ? allotment.price_room() : Rate::unlimited()});
+            outlets.push_back({branch.interface, branch.request.rate, branch.request.layers,
+                               session.control.grant_on(branch.interface),
+                               interface.link.allocator().part_of(controller),
+                               session.parent.is_self, interface.limits.marginal_utility,
+                               interface.limits.minimum});
         }
-        claims = session.grants.claim(session.junction, outlets);
-        for (std::size_t index = 0; index < claims.size(); ++index) {
-            Demand& demand = demands[branches[index].interface];
-            (priced ? demand.price : demand.max_min).push_back(&claims[index]);
-        }
-        next_sharing_ += claims.size() * sharing_gap_per_branch;
+        demands = session.control.demanding()->demand(now, outlets);
+        for (std::size_t index = 0; index < demands.size(); ++index)
+            links[outlets.at(index).interface].by_controller[controller].push_back(&demands[index]);
+        next_sharing_ += demands.size() * sharing_gap_per_branch;
     }
 
     shares_are_stale_ = false;
     for (auto& [index, interface] : interfaces_)
-        if (interface.link.allot(now, demands[index]))
+        if (interface.link.allocate(now, links[index]))
             shares_are_stale_ = true;
-    for (auto& [entry, outlets, claims] : claimants)
-        if (entry->second.grants.accept(entry->second.junction, outlets, claims))
-            touch(*entry);
+    for (const Demander& each : demanders)
+        if (each.entry->second.control.accept(each.entry->second.junction, each.demands))
+            touch(*each.entry);
 }
 
 } // namespace layercast

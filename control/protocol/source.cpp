@@ -1,6 +1,9 @@
 #include "control/protocol/source.hpp"
 
+#include "control/controllers/interface/controller.hpp"
+#include "control/controllers/table.hpp"
 #include "control/model/input_error.hpp"
+#include "control/protocol/session_control.hpp"
 #include "dataplane/core/draft.h"
 
 #include <cmath>
@@ -21,14 +24,18 @@ SourceSettings validated(SourceSettings settings) {
 Source::Source(Time now, SourceSettings settings, std::uint8_t epoch)
     : settings_(validated(std::move(settings))), epoch_(epoch),
       pacer_(now, settings_.layers, settings_.frame_bytes, epoch / 256.0), next_announcement_(now) {
+    if (const auto make = row_of(settings_.session.controller).parts.junction)
+        control_ = make();
 }
 
 void Source::on_request(Time now, IfIndex from, Sender sender,
                         const std::optional<Request>& request) {
     if (!junction_.find(from, sender.id) && junction_.children_on(from) >= Limits{}.children)
         return;
+    if (request && !has_valid_part(*request))
+        return;
     sender.hold_time = std::min(sender.hold_time, settings_.timers.hold_time);
-    junction_.hear(now, from, sender, request);
+    junction_.receive(now, from, sender, request);
 }
 
 void Source::set_layers(Time now, const LayerTable& layers) {
@@ -51,8 +58,11 @@ std::optional<Source::Announce> Source::advance(Time now) {
     const bool announcing = now >= next_announcement_;
     if (announcing)
         junction_.expire(now);
-    if (junction_.merge())
+    if (junction_.merge()) {
+        if (control_)
+            control_->merge(junction_.parts_of(settings_.session.controller));
         follow_requests(now);
+    }
     if (!announcing || branches().empty())
         return std::nullopt;
     const Duration interval = settings_.timers.announce_interval;
@@ -75,7 +85,7 @@ Time Source::deadline() const {
 lc_header Source::next_header(std::uint8_t layer, std::uint32_t sequence) const {
     lc_header header{.version = LC_VERSION,
                      .layer = layer,
-                     .controller = static_cast<std::uint8_t>(settings_.session.controller),
+                     .controller = raw(settings_.session.controller),
                      .epoch = epoch_,
                      .sequence = lc_swap32(sequence)};
     if (settings_.session.feedback == Feedback::ecn)
@@ -85,10 +95,13 @@ lc_header Source::next_header(std::uint8_t layer, std::uint32_t sequence) const 
 }
 
 lc_header Source::header_for(const Junction::Branch& branch, lc_header header) const {
-    header.signal.payer = payer_field(branch.payer);
-    if (header.controller != LC_PENALTY)
-        header.signal.outlook = {
-            lc_swap16(branch.request.bid.margin(settings_.layers, branch.request.layers))};
+    if (lc_feedback_of(header.controller) == LC_BY_PENALTY)
+        header.signal.payer = payer_field(branch.payer);
+    else if (lc_feedback_of(header.controller) == LC_BY_GRANT)
+        header.signal.state = {lc_swap16(Grant{}.top_priority)};
+    if (control_)
+        control_->start_signal(&branch - branches().data(), branch.request.layers, settings_.layers,
+                               header.signal);
     header.signal.path = static_cast<std::uint8_t>(std::min(branch.request.layers, wanted_).value);
     // All signals have one sum, so a router may give the packets of a batch the first one's.
     lc_draft signal = lc_draft_of(&header.signal);

@@ -1,9 +1,12 @@
 #pragma once
 
+#include "control/controllers/interface/junction_controller.hpp"
 #include "control/protocol/admission.hpp"
 #include "control/protocol/junction.hpp"
 #include "control/protocol/pacer.hpp"
 #include "control/wire/announcement.hpp"
+
+#include <memory>
 
 namespace layercast {
 
@@ -45,6 +48,7 @@ public:
     static bool takes(const Junction::Branch& branch, const lc_header& header) {
         return header.layer == LC_ANNOUNCEMENT || branch.request.layers.includes(header.layer);
     }
+    /// `branch` must be an element of branches().
     lc_header header_for(const Junction::Branch& branch, lc_header header) const;
     /// The IP traffic class of every packet.
     std::uint8_t traffic_class() const;
@@ -61,6 +65,7 @@ private:
     SourceSettings settings_;
     std::uint8_t epoch_;
     Junction junction_;
+    std::unique_ptr<JunctionController> control_; ///< null if the controller has no such part
     Pacer pacer_;
     LayerCount wanted_;
     LayerSet ready_ = ~LayerSet{};

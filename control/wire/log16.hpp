@@ -1,4 +1,4 @@
-// The 16-bit logarithmic scale on which worths, prices and reciprocal rates travel.
+// The 16-bit logarithmic scale on which marginal utilities, prices and reciprocal rates travel.
 #pragma once
 
 #include <algorithm>
@@ -8,21 +8,21 @@
 namespace layercast {
 
 /// 0 is zero. The others run from 2^-72 to 2^24, a thousandth apart.
-using Word = std::uint16_t;
+using Log16 = std::uint16_t;
 
-inline constexpr double words_per_octave = 65536.0 / 96;
+inline constexpr double steps_per_octave = 65536.0 / 96;
 inline constexpr double lowest_octave = -72;
 
 /// What is past either end of the scale gives that end, and a NaN gives zero.
-inline Word word_of(double value) {
+inline Log16 to_log16(double value) {
     if (!(value > 0))
         return 0;
-    const double steps = std::round((std::log2(value) - lowest_octave) * words_per_octave);
-    return static_cast<Word>(std::clamp(steps, 1.0, 65535.0));
+    const double steps = std::round((std::log2(value) - lowest_octave) * steps_per_octave);
+    return static_cast<Log16>(std::clamp(steps, 1.0, 65535.0));
 }
 
-inline double value_of(Word word) {
-    return word == 0 ? 0 : std::exp2(word / words_per_octave + lowest_octave);
+inline double from_log16(Log16 steps) {
+    return steps == 0 ? 0 : std::exp2(steps / steps_per_octave + lowest_octave);
 }
 
 } // namespace layercast

@@ -34,9 +34,11 @@ void write_record(ByteWriter out, const RateRecord& record) {
     out.number(record.request ? request.layers.value : leave_in_place_of_layers, 1);
     out.number(request.hops, 1);
     out.number(std::llround(std::min(request.rate.bps, largest_rate)), rate_size);
-    const Bytes part = encode(request.bid);
-    out.number(part.size(), 2);
-    out.bytes(part);
+    out.number(request.controller ? 1 + request.part.size() : 0, 2);
+    if (request.controller) {
+        out.number(raw(*request.controller), 1);
+        out.bytes(request.part);
+    }
 }
 
 std::optional<RateRecord> read_record(ByteReader& in, std::size_t address_size) {
@@ -55,10 +57,10 @@ std::optional<RateRecord> read_record(ByteReader& in, std::size_t address_size) 
         return record;
     if (request.layers > max_layers)
         return std::nullopt;
-    auto bid = decode_bid(part);
-    if (!bid)
-        return std::nullopt;
-    request.bid = std::move(*bid);
+    if (!part.empty()) {
+        request.controller = Controller{part.front()};
+        request.part.assign(part.begin() + 1, part.end());
+    }
     record.request = std::move(request);
     return record;
 }

@@ -1,8 +1,8 @@
 // The message that travels toward the source. docs/protocol.md gives its layout.
 #pragma once
 
-#include "control/controllers/bidding/bid.hpp"
 #include "control/model/address.hpp"
+#include "control/model/settings.hpp"
 #include "control/model/units.hpp"
 #include "control/wire/byte_stream.hpp"
 
@@ -28,10 +28,19 @@ struct Request {
     /// Junctions between the sender and its nearest receiver. It grows without end in a routing
     /// loop whose receivers have left, and so ends the loop's state.
     std::uint8_t hops = 0;
-    Bid bid; ///< under `price` and `max-min`
+    /// The controller's part, which only that controller can read.
+    Bytes part;
+    /// Whose part it is. The protocol fills this in. Without it no part travels.
+    std::optional<Controller> controller;
 
     bool operator==(const Request&) const = default;
 };
+
+/// Version 0.1.0 drops a whole rate packet if any record has a part of a controller that it lacks.
+inline bool first_release_reads(const std::optional<Request>& request) {
+    return !request || !request->controller || request->controller == Controller::price ||
+           request->controller == Controller::max_min;
+}
 
 struct RateRecord {
     SessionId session;
@@ -66,7 +75,7 @@ struct RatePacket {
 std::vector<Bytes> encode(const RatePacket& packet);
 /// The frame bytes of what encode() makes.
 std::size_t frame_bytes_of(const RatePacket& packet);
-/// Nothing if any part is malformed.
+/// Nothing if any field is malformed. The controllers' parts are not looked into.
 std::optional<RatePacket> decode_rate_packet(ByteView payload);
 
 } // namespace layercast

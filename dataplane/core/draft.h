@@ -4,10 +4,13 @@
 #include "dataplane/core/packet.h"
 
 /// An lc_signal taken out of its packet. Any number of rules then change it in registers, and it is
-/// balanced and stored once.
+/// stored once, with a new checksum complement.
 struct lc_draft {
-    lc_be32 payer;   ///< or the bytes of the outlook
-    uint8_t penalty; ///< or the layers withheld
+    lc_be32 payer; ///< or the bytes of the branch's state
+    union {
+        uint8_t penalty;
+        uint8_t withheld;
+    };
     uint8_t path;
     lc_be16 words[3];
     uint64_t sum; ///< what the whole signal summed to, and must again
@@ -15,10 +18,10 @@ struct lc_draft {
 
 LC_INLINE struct lc_draft lc_draft_of(const struct lc_signal* signal) {
     const struct lc_draft draft = {signal->payer,
-                                   signal->penalty,
+                                   {signal->penalty},
                                    signal->path,
                                    {signal->words[0], signal->words[1], signal->words[2]},
-                                   lc_wide_sum(signal, sizeof *signal / 4) + signal->balance};
+                                   lc_wide_sum(signal, sizeof *signal / 4) + signal->complement};
     return draft;
 }
 
@@ -34,13 +37,13 @@ LC_INLINE void lc_store_draft(struct lc_signal* signal, const struct lc_draft* d
                             lc_swap16((uint16_t)(draft->penalty << 8 | draft->path));
     // A multiple of 0xffff is zero in this arithmetic, and keeps the difference positive.
     const uint64_t rest = draft->sum + 2 * 0xffffffffULL - fields;
-    signal->balance = lc_fold((uint32_t)(rest >> 16) + (uint16_t)rest);
+    signal->complement = lc_fold((uint32_t)(rest >> 16) + (uint16_t)rest);
 }
 
-LC_INLINE void lc_set_outlook(struct lc_draft* draft, const struct lc_outlook* outlook) {
-    __builtin_memcpy(&draft->payer, outlook, sizeof draft->payer);
+LC_INLINE void lc_set_branch_state(struct lc_draft* draft, const struct lc_branch_state* state) {
+    __builtin_memcpy(&draft->payer, state, sizeof draft->payer);
 }
 
-LC_INLINE uint16_t lc_margin(const struct lc_draft* draft) {
+LC_INLINE uint16_t lc_top_priority(const struct lc_draft* draft) {
     return (uint16_t)(lc_swap32(draft->payer) >> 16);
 }

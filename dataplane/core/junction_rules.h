@@ -10,11 +10,11 @@
 /// What a packet arrived with, from which each copy is made.
 struct lc_arrival {
     struct lc_draft signal;
-    lc_be16 balance;
+    lc_be16 complement;
     uint8_t layer;
-    bool marked;  ///< by `ecn` feedback
-    bool charged; ///< its penalty is for this junction, and not for a sibling on the same link
-    bool granted; ///< its controller is `price` or `max-min`
+    bool marked;      ///< by `ecn` feedback
+    bool charged;     ///< its penalty is for this junction, and not for a sibling on the same link
+    uint8_t feedback; ///< an lc_feedback
     uint8_t sender[6];
 };
 
@@ -74,30 +74,31 @@ LC_INLINE bool lc_is_only_local(const struct lc_route* route, enum lc_drop drop)
 
 /// Or to a bridge, whose port it came in on, and whose own interface may be the parent's.
 LC_INLINE bool lc_is_passing_through(const struct lc_link_signal* arrival_link, enum lc_drop drop) {
-    return drop == LC_DROP_WRONG_INTERFACE && arrival_link->charge_any_child;
+    return drop == LC_DROP_WRONG_INTERFACE && arrival_link->marks_only;
 }
 
 LC_INLINE void lc_arrive(const struct lc_packet* packet, const struct lc_route* route,
                          struct lc_arrival* arrival) {
     arrival->signal = lc_draft_of(&packet->header->signal);
-    arrival->balance = packet->header->signal.balance;
+    arrival->complement = packet->header->signal.complement;
     arrival->layer = packet->header->layer;
     arrival->marked = lc_traffic_class(packet) == LC_CLASS_MARKED;
     arrival->charged =
         arrival->signal.payer == route->self || arrival->signal.payer == LC_ANY_CHILD;
-    arrival->granted = packet->header->controller != LC_PENALTY;
+    arrival->feedback = (uint8_t)lc_feedback_of(packet->header->controller);
     __builtin_memcpy(arrival->sender, packet->ethernet->source, 6);
     lc_step_ttl(packet, -1);
 }
 
-/// The junction has answered for the links behind it, so their bar and room end here. A grant
-/// that is withdrawn reaches the receivers at once, without waiting for each agent on the way.
+/// The junction has answered for the links behind it, so their threshold and rate cap end here. A
+/// grant that is withdrawn reaches the receivers at once, without waiting for each agent on the
+/// way.
 LC_INLINE void lc_write_grant(struct lc_draft* signal, const struct lc_branch* branch) {
-    lc_set_outlook(signal, &branch->outlook);
-    if (signal->penalty < branch->withheld)
-        signal->penalty = branch->withheld;
+    lc_set_branch_state(signal, &branch->state);
+    if (signal->withheld < branch->withheld)
+        signal->withheld = branch->withheld;
     signal->path |= LC_PATH_GRANTED;
-    signal->words[LC_WORD_BAR] = signal->words[LC_WORD_ROOM] = 0;
+    signal->words[LC_WORD_THRESHOLD] = signal->words[LC_WORD_RATE_CAP] = 0;
     signal->words[LC_WORD_SHARE] = branch->share;
 }
 
@@ -114,9 +115,9 @@ LC_INLINE struct lc_draft lc_draft_copy(const struct lc_packet* packet,
         lc_set_traffic_class(packet, charged ? LC_CLASS_MARKED : LC_CLASS_UNMARKED);
     if (branch->layers < (signal.path & LC_PATH_LAYERS))
         signal.path = (uint8_t)((signal.path & ~LC_PATH_LAYERS) | branch->layers);
-    if (arrival->granted) {
+    if (arrival->feedback == LC_BY_GRANT) {
         lc_write_grant(&signal, branch);
-    } else {
+    } else if (arrival->feedback == LC_BY_PENALTY) {
         signal.payer = branch->payer;
         if (!charged)
             signal.penalty = 0;
@@ -133,7 +134,7 @@ LC_INLINE void lc_prepare_copy(const struct lc_packet* packet, const struct lc_a
 /// Makes the packet as it arrived, for this node's own receivers: they are children of its parent.
 LC_INLINE void lc_prepare_local(const struct lc_packet* packet, const struct lc_arrival* arrival) {
     lc_store_draft(&packet->header->signal, &arrival->signal);
-    packet->header->signal.balance = arrival->balance; // it may have been the other zero
+    packet->header->signal.complement = arrival->complement; // it may have been the other zero
     if (arrival->marked)
         lc_set_traffic_class(packet, LC_CLASS_MARKED);
     __builtin_memcpy(packet->ethernet->source, arrival->sender, 6);

@@ -23,6 +23,9 @@ LC_INLINE void lc_drain(const struct lc_link_signal* link, struct lc_backlog* ba
         backlog->busy_until_ns = latest_ns;
 }
 
+/// In place of a height, for a packet whose only feedback is the loss at the link's real queue.
+enum { LC_NEVER_SHED = LC_MAX_LAYERS };
+
 /// A packet's place among the layers of its session that cross the link, from 0 for the base layer
 /// and announcements to below LC_MAX_LAYERS. A few layers are thus as far apart as they can be.
 LC_INLINE uint8_t lc_height(const struct lc_header* header) {
@@ -30,6 +33,8 @@ LC_INLINE uint8_t lc_height(const struct lc_header* header) {
     const uint32_t flowing = header->signal.path & LC_PATH_LAYERS;
     if (layer >= LC_MAX_LAYERS)
         return 0;
+    if (lc_feedback_of(header->controller) == LC_BY_LOSS)
+        return LC_NEVER_SHED;
     return (uint8_t)(layer < flowing && flowing <= LC_MAX_LAYERS ? layer * LC_MAX_LAYERS / flowing
                                                                  : layer);
 }
@@ -51,6 +56,8 @@ LC_INLINE bool lc_offer(const struct lc_link_signal* link, struct lc_backlog* ba
     meter->our_bytes += bytes;
     meter->our_packets += packets;
     if (lc_must_shed(link, backlog, height)) {
+        if (height == LC_NEVER_SHED) // and not booked, or the backlog would outgrow any real queue
+            return true;
         meter->drops[LC_DROP_SHED] += packets;
         return false;
     }
@@ -60,7 +67,7 @@ LC_INLINE bool lc_offer(const struct lc_link_signal* link, struct lc_backlog* ba
 
 /// Whether lc_mark() can change anything.
 LC_INLINE bool lc_has_signal(const struct lc_link_signal* link) {
-    return link->congested || link->overloaded || link->has_terms;
+    return link->congested || link->overloaded || link->has_feedback;
 }
 
 /// Adds one to the penalty, or in an `ecn` session sets CE with probability theta. Only ECT(0)
@@ -83,19 +90,27 @@ LC_INLINE lc_be16 lc_stricter(lc_be16 word, uint16_t own) {
     return lc_swap16(word) < own ? lc_swap16(own) : word;
 }
 
-LC_INLINE void lc_set_terms(const struct lc_packet* packet, struct lc_draft* signal,
-                            const struct lc_terms* terms, struct lc_tally* tally) {
-    signal->words[LC_WORD_BAR] = lc_stricter(signal->words[LC_WORD_BAR], terms->bar);
-    signal->words[LC_WORD_ROOM] = lc_stricter(signal->words[LC_WORD_ROOM], terms->room);
-    signal->words[LC_WORD_SHARE] = lc_stricter(signal->words[LC_WORD_SHARE], terms->share);
-    if (signal->penalty < terms->withheld)
-        signal->penalty = terms->withheld;
-    const uint16_t margin = lc_margin(signal);
+LC_INLINE void lc_write_feedback(const struct lc_packet* packet, struct lc_draft* signal,
+                                 const struct lc_path_feedback* feedback, struct lc_tally* tally) {
+    signal->words[LC_WORD_THRESHOLD] =
+        lc_stricter(signal->words[LC_WORD_THRESHOLD], feedback->threshold);
+    signal->words[LC_WORD_RATE_CAP] =
+        lc_stricter(signal->words[LC_WORD_RATE_CAP], feedback->rate_cap);
+    signal->words[LC_WORD_SHARE] = lc_stricter(signal->words[LC_WORD_SHARE], feedback->share);
+    if (signal->withheld < feedback->withheld)
+        signal->withheld = feedback->withheld;
+    const uint16_t priority = lc_top_priority(signal);
     const uint64_t segments = packet->segments;
     tally->bytes += segments * lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) +
                     lc_swap16(packet->udp->length);
-    tally->margins += segments * margin;
-    tally->packets += margin > 1 ? segments : 0;
+    tally->priorities += segments * priority;
+    tally->packets += priority > 1 ? segments : 0;
+}
+
+LC_INLINE bool lc_slot_serves(const struct lc_link_signal* link, unsigned slot,
+                              uint8_t controller) {
+    const unsigned named = link->feedback[slot].controller;
+    return controller == (named != 0 ? named : slot + 1);
 }
 
 /// Writes the link's state into a packet and the draft of its signal. `random` is uniform.
@@ -103,16 +118,16 @@ LC_INLINE void lc_mark_draft(const struct lc_packet* packet, struct lc_draft* si
                              const struct lc_link_signal* link, struct lc_meter* meter,
                              uint16_t random) {
     const uint8_t controller = packet->header->controller;
-    if (controller == LC_PENALTY) {
-        if (link->congested && link->charge_any_child)
+    if (lc_feedback_of(controller) == LC_BY_PENALTY) {
+        if (link->congested && link->marks_only)
             signal->payer = LC_ANY_CHILD;
         if (link->congested && lc_add_penalty(packet, signal, random))
             meter->marked_packets += packet->segments;
-    } else if (link->has_terms && (link->charge_any_child || !(signal->path & LC_PATH_GRANTED))) {
-        if (controller == LC_PRICE)
-            lc_set_terms(packet, signal, &link->price, &meter->price);
-        else if (controller == LC_MAX_MIN)
-            lc_set_terms(packet, signal, &link->max_min, &meter->max_min);
+    } else if (link->has_feedback && (link->marks_only || !(signal->path & LC_PATH_GRANTED))) {
+        if (lc_slot_serves(link, 0, controller))
+            lc_write_feedback(packet, signal, &link->feedback[0], &meter->tallies[0]);
+        else if (lc_slot_serves(link, 1, controller))
+            lc_write_feedback(packet, signal, &link->feedback[1], &meter->tallies[1]);
     }
     if (link->overloaded)
         signal->path |= LC_PATH_OVERLOADED;

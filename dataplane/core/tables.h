@@ -20,10 +20,10 @@ struct lc_branch {
     uint8_t layers; ///< how many to copy
     bool charged;   ///< that child is the one that gets the junction's penalty
     uint8_t port;   ///< the back end's own number for the interface, which it fills in
-    /// For the signal of a `price` or `max-min` session.
+    /// For the signal, under LC_BY_GRANT.
     uint8_t withheld;
     lc_be16 share;
-    struct lc_outlook outlook;
+    struct lc_branch_state state;
 };
 
 struct lc_route {
@@ -36,24 +36,28 @@ struct lc_route {
 };
 
 /// What a link asks of the packets of one controller that no junction on its node has copied.
-struct lc_terms {
-    uint16_t bar;
-    uint16_t room;
+struct lc_path_feedback {
+    uint16_t threshold;
+    uint16_t rate_cap;
     uint16_t share;
     uint8_t withheld;
+    /// The controller's number. In slot n, 0 stands for n + 1, as in the maps of version 0.1.0.
+    uint8_t controller;
 };
+
+/// A link can write path feedback for this many controllers at a time. The agent chooses which.
+enum { LC_FEEDBACK_SLOTS = 2 };
 
 /// A link's state as the agent last judged it.
 struct lc_link_signal {
     bool congested;  ///< epsilon of equation 3
     bool overloaded; ///< see LC_PATH_OVERLOADED
     /// Something else chose what crosses this link, so no one child is known to answer for it.
-    bool charge_any_child;
-    bool has_terms;
+    bool marks_only;
+    bool has_feedback;
     uint32_t shed_after_ns; ///< the backlog at which shedding starts; 0 for never
     uint64_t ns_per_kib;    ///< how long the link takes over 1024 of our bytes
-    struct lc_terms price;
-    struct lc_terms max_min;
+    struct lc_path_feedback feedback[LC_FEEDBACK_SLOTS];
 };
 
 /// A model of the queue that our own packets build on a link.
@@ -62,11 +66,11 @@ struct lc_backlog {
     uint64_t clock_ns; ///< when the clock was last read
 };
 
-/// Running totals over the packets that were given one controller's terms.
+/// Running totals over the packets that were given one controller's path feedback.
 struct lc_tally {
     uint64_t bytes;
-    uint64_t margins; ///< their sum
-    uint64_t packets; ///< those with a margin
+    uint64_t priorities; ///< the sum of their top priorities
+    uint64_t packets;    ///< those with a top priority
 };
 
 /// Running totals for one interface. Bytes are those offered to the link, before any queue.
@@ -76,13 +80,12 @@ struct lc_meter {
     uint64_t other_bytes;
     uint64_t marked_packets;
     uint64_t drops[LC_DROP_COUNT];
-    struct lc_tally price;
-    struct lc_tally max_min;
+    struct lc_tally tallies[LC_FEEDBACK_SLOTS]; ///< by slot of the link's feedback
 };
 
 LC_INLINE void lc_add_tally(struct lc_tally* total, const struct lc_tally* part) {
     total->bytes += part->bytes;
-    total->margins += part->margins;
+    total->priorities += part->priorities;
     total->packets += part->packets;
 }
 
@@ -94,6 +97,6 @@ LC_INLINE void lc_add_meter(struct lc_meter* total, const struct lc_meter* part)
     total->marked_packets += part->marked_packets;
     for (unsigned drop = 0; drop < LC_DROP_COUNT; ++drop) // NOLINT(modernize-loop-convert)
         total->drops[drop] += part->drops[drop];
-    lc_add_tally(&total->price, &part->price);
-    lc_add_tally(&total->max_min, &part->max_min);
+    for (unsigned slot = 0; slot < LC_FEEDBACK_SLOTS; ++slot) // NOLINT(modernize-loop-convert)
+        lc_add_tally(&total->tallies[slot], &part->tallies[slot]);
 }

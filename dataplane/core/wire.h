@@ -21,7 +21,21 @@ enum {
     LC_CLASS_MARKED = LC_ECN_DSCP << 2 | 3,   ///< CE
 };
 
-enum lc_controller { LC_PENALTY, LC_PRICE, LC_MAX_MIN };
+/// What routers do to a session's packets. A dataplane knows these kinds, and no controllers.
+enum lc_feedback {
+    LC_BY_PENALTY, ///< links count congestion in the signal, or by ECN, and junctions split it
+    LC_BY_GRANT,   ///< junctions write what they grant, and other links a threshold
+    LC_BY_LOSS,    ///< nothing is marked or shed, as in plain multicast
+};
+
+enum { LC_FIRST_LOSS_NUMBER = 8, LC_FIRST_PENALTY_NUMBER = 128 };
+
+/// A controller's number tells its kind, since a link has no state in which to look a session up.
+LC_INLINE enum lc_feedback lc_feedback_of(uint8_t controller) {
+    if (controller == 0 || controller >= LC_FIRST_PENALTY_NUMBER)
+        return LC_BY_PENALTY;
+    return controller < LC_FIRST_LOSS_NUMBER ? LC_BY_GRANT : LC_BY_LOSS;
+}
 
 struct LC_WIRE lc_ethernet {
     uint8_t destination[6];
@@ -64,35 +78,35 @@ enum {
     /// The fewest layers that any node on the way forwards. It lets a receiver tell a gap that a
     /// junction made on request from one that is loss.
     LC_PATH_LAYERS = 0x3f,
-    /// A router's junction has copied this `price` or `max-min` packet, and written its terms.
+    /// A router's junction has copied this packet, and written its grant.
     LC_PATH_GRANTED = 0x40,
     /// A link on the way is dropping packets and has an agent, so the controller knows of it.
     LC_PATH_OVERLOADED = 0x80,
 };
 
-/// The meaning of lc_signal.words in a `penalty` session.
+/// The meaning of lc_signal.words under LC_BY_PENALTY.
 enum { LC_WORD_THETA = 0 }; ///< the marking probability of `ecn` feedback, in 65536ths
 
-/// Their meaning in a `price` or `max-min` session. Each is on one logarithmic scale, on which more
-/// is stricter and 0 says nothing, so that a link need only keep the greater of two.
+/// Their meaning under LC_BY_GRANT. Each is on one logarithmic scale, on which more is stricter
+/// and 0 says nothing, so that a link need only keep the greater of two.
 enum {
-    LC_WORD_BAR = 0,   ///< the urgency that a layer needs to cross the links since the junction
-    LC_WORD_ROOM = 1,  ///< the reciprocal of the most that one session may take of those links
-    LC_WORD_SHARE = 2, ///< this branch's part of the prices upstream
+    LC_WORD_THRESHOLD = 0, ///< the priority that a layer needs on the links since the junction
+    LC_WORD_RATE_CAP = 1,  ///< the reciprocal of the most that one session may take of those links
+    LC_WORD_SHARE = 2,     ///< this branch's part of the prices upstream
 };
 
-/// What the last junction on the way says of a `price` or `max-min` session's branch.
-struct LC_WIRE lc_outlook {
-    lc_be16 margin;   ///< the urgency of the highest layer on it; never 0
-    uint8_t prepaid;  ///< the layers to which LC_WORD_SHARE does not apply: others pay for them
-    uint8_t too_wide; ///< LC_MAX_LAYERS less the layers that the path could carry if it were idle
+/// What the last junction on the way says of a branch, under LC_BY_GRANT.
+struct LC_WIRE lc_branch_state {
+    lc_be16 top_priority; ///< the priority of the highest layer on it; never 0
+    uint8_t free_layers;  ///< those to which LC_WORD_SHARE does not apply: others pay for them
+    uint8_t past_limit; ///< LC_MAX_LAYERS less the layers that the path could carry if it were idle
 };
 
 /// The part of the header that routers rewrite.
 struct LC_WIRE lc_signal {
     union {
-        lc_be32 payer; ///< `penalty`: the one child on this link that the penalty is for
-        struct lc_outlook outlook;
+        lc_be32 payer; ///< the one child on this link that the penalty is for
+        struct lc_branch_state state;
     };
     union {
         uint8_t penalty;
@@ -100,9 +114,9 @@ struct LC_WIRE lc_signal {
     };
     uint8_t path;
     lc_be16 words[3]; ///< the controller's
-    /// Keeps the ones' complement sum of this structure constant. No rewrite then touches the UDP
-    /// checksum, so it is right whether the sender computed it or left it to offload.
-    lc_be16 balance;
+    /// The checksum complement, which keeps the ones' complement sum of this structure constant. No
+    /// rewrite then touches the UDP checksum, so that is right even if it was left to offload.
+    lc_be16 complement;
 };
 
 struct LC_WIRE lc_header {

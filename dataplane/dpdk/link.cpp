@@ -72,9 +72,9 @@ bool Link::marks(Nanoseconds now) const {
         lc_mark_draft(&packet, &draft, &signal, &meter_, roll(random));
         lc_store_draft(&packet.header->signal, &draft);
     };
-    // The two calls differ in what the compiler knows: each keeps only its controllers' rules.
+    // The two calls differ in what the compiler knows: each keeps only its own feedback's rules.
     const auto dispatch = [&](const Rewrite& copy, bool ipv6) {
-        if (headers_of(copy.bytes, ipv6).header->controller == LC_PENALTY)
+        if (lc_feedback_of(headers_of(copy.bytes, ipv6).header->controller) == LC_BY_PENALTY)
             return apply(copy, ipv6);
         apply(copy, ipv6);
     };

@@ -10,7 +10,7 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
     bool ours = recognise(&packet, skb, ipv6);
     // The requests for a tagged packet went to its VLAN device. A link that divides itself by
     // requests knows none for it, whereas one that only marks needs none.
-    if (ours && skb->vlan_present && !port->signal.charge_any_child) {
+    if (ours && skb->vlan_present && !port->signal.marks_only) {
         port->passed_tagged = true;
         ours = false;
     }

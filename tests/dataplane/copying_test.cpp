@@ -89,10 +89,8 @@ TEST(a_packet_that_fails_the_reverse_path_check_is_dropped) {
 }
 
 TEST(a_port_that_does_not_forward_leaves_a_session_s_packets_to_its_bridge) {
-    check_arrival({.route = one_branch(),
-                   .links = {{2, {.charge_any_child = true}}},
-                   .port = 2,
-                   .local = true});
+    check_arrival(
+        {.route = one_branch(), .links = {{2, {.marks_only = true}}}, .port = 2, .local = true});
 }
 
 TEST(every_ttl_above_one_is_decremented) {

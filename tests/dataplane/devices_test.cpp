@@ -70,7 +70,7 @@ TEST(a_port_that_only_marks_marks_tagged_frames_and_another_warns_of_them) {
     node.space().ip("link add switch type bridge mcast_snooping 0\nlink set port0 master switch\n"
                     "link set port1 master switch\nlink set switch up");
     node.start();
-    const lc_link_signal marking{.congested = true, .charge_any_child = true};
+    const lc_link_signal marking{.congested = true, .marks_only = true};
     for (const bool ipv6 : {false, true}) {
         set_tables(node, {}, std::nullopt, {{1, marking}});
         check_emitted(node.receive(0, tagged(frames::build({.ipv6 = ipv6}))),

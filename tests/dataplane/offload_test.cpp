@@ -8,7 +8,8 @@ namespace {
 
 constexpr unsigned segment_size = 500;
 constexpr unsigned segment_count = 5;
-constexpr lc_link_signal marking{.congested = true, .has_terms = true, .price = {.bar = 500}};
+constexpr lc_link_signal marking{
+    .congested = true, .has_feedback = true, .feedback = {{.threshold = 500}}};
 
 std::unique_ptr<TapNode> started_node() {
     require_root();
@@ -105,14 +106,17 @@ TEST(every_segment_of_a_batch_is_split_marked_and_metered) {
 TEST(every_segment_of_a_batch_enters_the_tally) {
     const auto node = started_node();
     lc_link_signal link = marking;
-    link.charge_any_child = true;
-    set_tables(*node, {}, Route{{{.port = 1, .margin = 40}}}, {{1, link}});
-    const Datagram out{
-        .controller = LC_PRICE, .payer = 40 << 16, .path = LC_PATH_GRANTED | 32, .words = {500}};
-    check_emitted(receive_batch(*node, 0, {.controller = LC_PRICE}), {{{1, segments_on(1, out)}}});
-    const lc_tally tally = node->dataplane().read_meter(node->ports()[1].index).price;
+    link.marks_only = true;
+    set_tables(*node, {}, Route{{{.port = 1, .top_priority = 40}}}, {{1, link}});
+    const Datagram out{.controller = first_granting,
+                       .payer = 40 << 16,
+                       .path = LC_PATH_GRANTED | 32,
+                       .words = {500}};
+    check_emitted(receive_batch(*node, 0, {.controller = first_granting}),
+                  {{{1, segments_on(1, out)}}});
+    const lc_tally tally = node->dataplane().read_meter(node->ports()[1].index).tallies[0];
     CHECK_NEAR(tally.bytes, batch_bytes, 0);
-    CHECK_NEAR(tally.margins, 40 * segment_count, 0);
+    CHECK_NEAR(tally.priorities, 40 * segment_count, 0);
     CHECK_NEAR(tally.packets, segment_count, 0);
 }
 

@@ -33,20 +33,20 @@ std::string describe_emitted(const Emitted& emitted) {
 std::string describe_meter(const lc_meter& meter) {
     std::string text = fmt::format("ours {} in {}, other {}, marked {}", meter.our_bytes,
                                    meter.our_packets, meter.other_bytes, meter.marked_packets);
-    for (const lc_tally& tally : {meter.price, meter.max_min})
-        text += fmt::format(", tally {}/{}/{}", tally.bytes, tally.margins, tally.packets);
+    for (const lc_tally& tally : meter.tallies)
+        text += fmt::format(", tally {}/{}/{}", tally.bytes, tally.priorities, tally.packets);
 #define LC_DROP_TEXT(constant, name) text += fmt::format(", {} {}", name, meter.drops[constant]);
     LC_DROPS(LC_DROP_TEXT)
 #undef LC_DROP_TEXT
     return text;
 }
 
-void add_tally(lc_tally& tally, std::optional<unsigned> margin, std::size_t bytes) {
-    if (!margin)
+void add_tally(lc_tally& tally, std::optional<unsigned> top_priority, std::size_t bytes) {
+    if (!top_priority)
         return;
     tally.bytes += bytes;
-    tally.margins += *margin;
-    tally.packets += *margin > 1 ? 1 : 0;
+    tally.priorities += *top_priority;
+    tally.packets += *top_priority > 1 ? 1 : 0;
 }
 
 /// What each meter must read after the row.
@@ -64,8 +64,8 @@ std::vector<lc_meter> predict_meters(Harness& harness, const Row& row, const Emi
             continue;
         }
         meters[port].marked_packets += counted.marked ? 1 : 0;
-        add_tally(meters[port].price, counted.price, expected.sent.at(port)[0].size());
-        add_tally(meters[port].max_min, counted.max_min, expected.sent.at(port)[0].size());
+        add_tally(meters[port].tallies[0], counted.first_tally, expected.sent.at(port)[0].size());
+        add_tally(meters[port].tallies[1], counted.second_tally, expected.sent.at(port)[0].size());
     }
     return meters;
 }
@@ -143,7 +143,7 @@ lc_route table_form_of(const Route& route, const std::vector<Port>& ports) {
                                                   .charged = branch.charged,
                                                   .withheld = branch.withheld,
                                                   .share = lc_swap16(branch.share),
-                                                  .outlook = {lc_swap16(branch.margin)}};
+                                                  .state = {lc_swap16(branch.top_priority)}};
     return result;
 }
 

@@ -8,6 +8,10 @@
 
 namespace layercast::test {
 
+/// The numbers of two controllers whose feedback is a grant.
+inline constexpr std::uint8_t first_granting = 1;
+inline constexpr std::uint8_t second_granting = 2;
+
 using frames::Datagram;
 using frames::Frame;
 using Octets = std::vector<std::uint8_t>;
@@ -22,7 +26,7 @@ struct Branch {
     bool charged = true;
     std::uint8_t withheld = 0;
     std::uint16_t share = 0;
-    std::uint16_t margin = 0;
+    std::uint16_t top_priority = 0;
 };
 
 /// A session whose parent is on port 0.
@@ -35,9 +39,9 @@ struct Route {
 struct Counted {
     std::optional<lc_drop> drop;
     bool marked = false;
-    /// The margin with which the frame enters each controller's tally.
-    std::optional<unsigned> price;
-    std::optional<unsigned> max_min;
+    /// The top priority with which the frame enters each controller's tally.
+    std::optional<unsigned> first_tally;
+    std::optional<unsigned> second_tally;
 };
 
 enum class Family { both, ipv4, ipv6 };

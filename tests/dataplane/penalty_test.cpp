@@ -57,7 +57,7 @@ TEST(a_link_that_is_not_congested_only_meters) {
 }
 
 TEST(a_link_that_something_else_feeds_charges_any_child) {
-    check_departure({.links = {{0, {.congested = true, .charge_any_child = true}}},
+    check_departure({.links = {{0, {.congested = true, .marks_only = true}}},
                      .in = {.payer = 11},
                      .out = {{0, {.payer = LC_ANY_CHILD, .penalty = 1}}},
                      .counted = {{0, marked}}});

@@ -1,5 +1,6 @@
 // What arrives from the network. An input is a series of packets, each after its length, and goes
 // on from the parser into the state machine that would act on it.
+#include "control/controllers/table.hpp"
 #include "control/wire/authenticator.hpp"
 #include "dataplane/core/junction_rules.h"
 #include "dataplane/core/link_rules.h"
@@ -35,7 +36,7 @@ Bytes series_of(const std::vector<Bytes>& packets) {
 
 void run_rate_packets(ByteView input) {
     test::RouterRig rig({.capacity = Rate::mbit(10)});
-    const lc_header header{LC_VERSION, LC_ANNOUNCEMENT, LC_PRICE};
+    const lc_header header{LC_VERSION, LC_ANNOUNCEMENT, raw(Controller::price)};
     const Authenticator authenticator("sixteen characters", {});
     for_each_packet(input, [&](const Bytes& payload) {
         require(!authenticator.open(payload, {}));
@@ -53,16 +54,17 @@ void run_rate_packets(ByteView input) {
     // Whatever a child says, the parent must be able to read what is passed on.
     for (const auto& outgoing : rig.sent)
         for (const auto& payload : encode(outgoing.packet))
-            require(decode_rate_packet(payload).has_value());
+            for (const auto passed_on = decode_rate_packet(payload).value();
+                 const auto& record : passed_on.records)
+                require(!record.request || has_valid_part(*record.request));
 }
 
 std::vector<Bytes> rate_packet_seeds() {
     std::vector<Bytes> seeds;
-    for (const auto controller : {Controller::penalty, Controller::price, Controller::max_min}) {
+    for (const ControllerRow& row : controller_table()) {
         Receiver receiver(test::start, {}, ChildId{1});
-        receiver.on_announcement(
-            test::start, {LC_VERSION, LC_ANNOUNCEMENT, static_cast<std::uint8_t>(controller)},
-            false, {test::paper_layers(), Feedback::count, 100ms});
+        receiver.on_announcement(test::start, {LC_VERSION, LC_ANNOUNCEMENT, raw(row.number)}, false,
+                                 {test::paper_layers(), Feedback::count, 100ms});
         const auto request = receiver.advance(test::start);
         std::vector<Bytes> packets;
         for (const bool ipv6 : {false, true})
@@ -91,10 +93,10 @@ void run_announcements(ByteView input) {
 
 std::vector<Bytes> announcement_seeds() {
     std::vector<Bytes> seeds;
-    for (const std::uint8_t controller : {LC_PENALTY, LC_PRICE, LC_MAX_MIN}) {
+    for (const ControllerRow& row : controller_table()) {
         Bytes data(sizeof(lc_header));
         data[0] = LC_VERSION;
-        data[2] = controller;
+        data[2] = raw(row.number);
         Bytes announcement = data;
         announcement[1] = LC_ANNOUNCEMENT;
         ByteWriter(announcement)

@@ -42,7 +42,7 @@ void run_values(ByteView input) {
     case 3:
         return require(SessionId::parse(SessionId::parse(text).text()) == SessionId::parse(text));
     case 4: return require(Prefix::parse(text).contains(Prefix::parse(text).address));
-    case 5: return require(parse_choice<Controller>(text) <= Controller::max_min);
+    case 5: return require(is_known(parse_choice<Controller>(text)));
     default: parse_receiver_list(as_text(input.subspan(1)), "input");
     }
 }

@@ -40,7 +40,7 @@ double mean_mbit(const std::vector<Sample>& samples, Duration from, Duration to,
 
 std::vector<std::string> each_copy_of(std::string_view name) {
     std::vector<std::string> copies;
-    for (const auto controller : names_of(Controller{})) {
+    for (const std::string_view controller : {"penalty", "price", "max-min"}) {
         std::string& copy = copies.emplace_back();
         for (const char& c : name)
             copy += c == '#' ? controller : std::string_view(&c, 1);

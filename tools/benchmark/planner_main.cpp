@@ -5,10 +5,10 @@
 #include "control/fairness/maximally_fair.hpp"
 #include "control/fairness/split.hpp"
 #include "control/fairness/utility_optimum.hpp"
+#include "control/model/random.hpp"
 #include "tools/benchmark/comparison.hpp"
 #include "tools/common/command/command.hpp"
 #include "tools/common/optimum/snapshot.hpp"
-#include "tools/common/random.hpp"
 #include "tools/planner/import/topology.hpp"
 
 #include <fmt/core.h>

@@ -16,16 +16,16 @@ constexpr std::uint32_t own_name = 0x0a0b0c0d;
 constexpr std::uint8_t branch_layers = 8;
 constexpr std::uint16_t branch_share = 300;
 constexpr std::uint16_t branch_margin = 900;
-constexpr lc_terms link_terms{.bar = 500, .room = 600, .share = 700, .withheld = 20};
+constexpr lc_path_feedback link_feedback{
+    .threshold = 500, .rate_cap = 600, .share = 700, .withheld = 20};
 
 /// A link of 500 Gbit/s, so the backlog is modelled but stays short.
 constexpr lc_link_signal busy_link{.congested = true,
-                                   .charge_any_child = true,
-                                   .has_terms = true,
+                                   .marks_only = true,
+                                   .has_feedback = true,
                                    .shed_after_ns = 20'000'000,
                                    .ns_per_kib = 16,
-                                   .price = link_terms,
-                                   .max_min = link_terms};
+                                   .feedback = {link_feedback, link_feedback}};
 
 /// A multiple of both the controllers and the sessions.
 std::size_t frame_count(const Workload& workload) {
@@ -61,7 +61,7 @@ void Workload::install(Dataplane& dataplane, std::span<const Port> ports) const 
                                               .layers = branch_layers,
                                               .charged = route.branch_count == 0,
                                               .share = lc_swap16(branch_share),
-                                              .outlook = {lc_swap16(branch_margin)}};
+                                              .state = {lc_swap16(branch_margin)}};
         ++route.branch_count;
         dataplane.set_signal(port.index, busy_link);
     }
@@ -79,14 +79,14 @@ frames::Frame Workload::copy_of(std::size_t index, unsigned branch, const Port& 
     --copy.ttl;
     copy.sender = port.address;
     copy.path = branch_layers;
-    if (copy.controller == LC_PENALTY) {
+    if (lc_feedback_of(copy.controller) == LC_BY_PENALTY) {
         copy.payer = LC_ANY_CHILD;
         copy.penalty = branch == 0 ? copy.penalty + 1 : 1;
     } else {
         copy.path |= LC_PATH_GRANTED;
         copy.payer = branch_margin << 16;
-        copy.penalty = link_terms.withheld;
-        copy.words = {link_terms.bar, link_terms.room, link_terms.share};
+        copy.penalty = link_feedback.withheld;
+        copy.words = {link_feedback.threshold, link_feedback.rate_cap, link_feedback.share};
     }
     return frames::build(copy);
 }
@@ -102,7 +102,8 @@ void Workload::verify(const frames::Frame& frame, unsigned branch, const Port& p
 }
 
 void Workload::verify(const lc_meter& meter) {
-    const std::uint64_t marked = meter.marked_packets + meter.price.packets + meter.max_min.packets;
+    const std::uint64_t marked =
+        meter.marked_packets + meter.tallies[0].packets + meter.tallies[1].packets;
     const bool dropped = std::any_of(std::begin(meter.drops), std::end(meter.drops),
                                      [](std::uint64_t count) { return count != 0; });
     if (marked != meter.our_packets || dropped)

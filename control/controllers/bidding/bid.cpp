@@ -5,8 +5,9 @@
 namespace layercast {
 namespace {
 
-/// Sessions that are alike would otherwise cross a bar together, and leave a layer's room unused.
-constexpr unsigned widest_bias_in_words = 39; // 4%
+/// Sessions that are alike would otherwise cross a threshold together, and leave a layer's
+/// bandwidth unused.
+constexpr unsigned widest_bias_in_steps = 39; // 4%
 /// Puts base layers before any other, while telling them apart.
 constexpr double base_head_start = 32;
 
@@ -16,96 +17,89 @@ void add_by_layer(std::vector<double>& sum, const std::vector<double>& values) {
         sum[layer] += values[layer];
 }
 
-void write_words(ByteWriter out, const std::vector<double>& values) {
+void write_log16s(ByteWriter out, const std::vector<double>& values) {
     out.number(values.size(), 1);
     for (const double value : values)
-        out.number(word_of(value), 2);
+        out.number(to_log16(value), 2);
 }
 
-std::vector<double> read_words(ByteReader& in) {
+std::vector<double> read_log16s(ByteReader& in) {
     std::vector<double> values(in.number(1));
     for (double& value : values)
-        value = value_of(in.number<Word>());
+        value = from_log16(in.number<Log16>());
     return values;
 }
 
 } // namespace
 
 void Bid::add(const Bid& other) {
-    if (empty()) {
-        controller = other.controller;
-        epoch = other.epoch;
-    }
     wanted = std::max(wanted, other.wanted);
     floor = std::max(floor, other.floor);
-    if (gain.empty() && !other.gain.empty())
-        gain = worth;
-    if (!gain.empty() || !other.gain.empty())
-        add_by_layer(gain, other.gain.empty() ? other.worth : other.gain);
-    add_by_layer(worth, other.worth);
+    if (net_utility.empty() && !other.net_utility.empty())
+        net_utility = utility;
+    if (!net_utility.empty() || !other.net_utility.empty())
+        add_by_layer(net_utility, other.net_utility.empty() ? other.utility : other.net_utility);
+    add_by_layer(utility, other.utility);
     if (layers.empty())
         layers = other.layers;
 }
 
-Word Bid::urgency(const LayerTable& table, unsigned layer) const {
+Log16 Bid::priority(const LayerTable& table, unsigned layer) const {
     const double fraction = (epoch + 0.5) / 256;
-    if (controller == Controller::max_min) {
+    if (order == LayerOrder::by_rate) {
         const Rate into = table.rates()[layer] * fraction / (layer == 0 ? base_head_start : 1);
-        return word_of(1 / (table.level({layer}) + into).bps);
+        return to_log16(1 / (table.level({layer}) + into).bps);
     }
-    // From the worth as the wire rounds it, so that parent and child agree. It falls with each
-    // layer, or those of a linear utility would all cross a bar together.
-    const int word = word_of(worth_of(layer));
-    const int bias = static_cast<int>(widest_bias_in_words * fraction) - static_cast<int>(layer);
-    return static_cast<Word>(word == 0 ? 0 : std::clamp(word + bias, 1, int{UINT16_MAX}));
+    // From the marginal utility as the wire rounds it, so that parent and child agree. It falls
+    // with each layer, or those of a linear utility would all cross a threshold together.
+    const int steps = to_log16(utility_of(layer));
+    const int bias = static_cast<int>(widest_bias_in_steps * fraction) - static_cast<int>(layer);
+    return static_cast<Log16>(steps == 0 ? 0 : std::clamp(steps + bias, 1, int{UINT16_MAX}));
 }
 
-Word Bid::margin(const LayerTable& table, LayerCount held) const {
+Log16 Bid::top_priority(const LayerTable& table, LayerCount held) const {
     const unsigned top = std::min(held, table.count()).value;
-    return std::max<Word>(top == 0 ? 0 : urgency(table, top - 1), 1);
+    return std::max<Log16>(top == 0 ? 0 : priority(table, top - 1), 1);
 }
 
-LayerCount Bid::clearing(const LayerTable& table, Word bar) const {
-    LayerCount count = bar == 0 ? table.count() : std::min(floor, table.count());
-    while (count < table.count() && urgency(table, count.value) >= bar)
+LayerCount Bid::clearing(const LayerTable& table, Log16 threshold) const {
+    LayerCount count = threshold == 0 ? table.count() : std::min(floor, table.count());
+    while (count < table.count() && priority(table, count.value) >= threshold)
         ++count.value;
     return count;
 }
 
 Bytes encode(const Bid& bid) {
     Bytes part;
-    if (bid.empty())
-        return part;
     ByteWriter out(part);
-    out.number(static_cast<std::uint8_t>(bid.controller), 1);
     out.number(bid.epoch, 1);
     out.number(bid.wanted.value, 1);
     out.number(bid.floor.value, 1);
-    write_words(out, bid.worth);
-    write_words(out, bid.gain);
+    write_log16s(out, bid.utility);
+    write_log16s(out, bid.net_utility);
     write_layers(out, bid.layers);
     return part;
 }
 
-std::optional<Bid> decode_bid(ByteView part) {
+std::optional<Bid> decode_bid(ByteView part, LayerOrder order) {
     ByteReader in(part);
-    Bid bid;
-    if (part.empty())
-        return bid;
-    bid.controller = Controller{in.number<std::uint8_t>()};
+    Bid bid{order};
     bid.epoch = in.number<std::uint8_t>();
     bid.wanted = {in.number<std::uint8_t>()};
     bid.floor = {in.number<std::uint8_t>()};
-    bid.worth = read_words(in);
-    bid.gain = read_words(in);
+    bid.utility = read_log16s(in);
+    bid.net_utility = read_log16s(in);
     auto layers = read_layers(in);
-    const bool known = bid.controller == Controller::price || bid.controller == Controller::max_min;
-    if (!layers || !known || bid.wanted > max_layers || bid.floor > bid.wanted ||
-        std::max(bid.worth.size(), bid.gain.size()) > max_layers.value ||
-        !std::is_sorted(bid.worth.rbegin(), bid.worth.rend()))
+    if (!layers || bid.wanted > max_layers || bid.floor > bid.wanted ||
+        std::max(bid.utility.size(), bid.net_utility.size()) > max_layers.value ||
+        !std::is_sorted(bid.utility.rbegin(), bid.utility.rend()))
         return std::nullopt;
     bid.layers = std::move(*layers);
     return bid;
+}
+
+bool is_valid_bid(ByteView part) {
+    return decode_bid(part, {}).has_value();
 }
 
 } // namespace layercast

@@ -1,4 +1,4 @@
-// What a junction asks of one of its node's links, and the ways of answering. A link keeps none of
+// What a junction asks of one of its node's links under `price` or `max-min`. A link keeps none of
 // it: the claims are made afresh from the junctions for each decision.
 #pragma once
 
@@ -18,17 +18,20 @@ struct Claim {
     PerLayer cost{};    ///< `price`: what each layer's bit/s costs upstream, for this branch's sake
     LayerCount offered; ///< by the path upstream
     bool local = false; ///< the source is on this node, and makes its own copies
-    Word share = 0;     ///< of the prices so far, for the links further down
+    double link_price = 0;              ///< as it stood before this division
+    Rate link_rate = Rate::unlimited(); ///< likewise, the most that the link could grant
+    Log16 share = 0;                    ///< of the prices so far, for the links further down
 
     /// The answer. On the way in, `granted` is the previous one.
     LayerCount granted;
-    LayerCount wish;    ///< what the link would grant if the path upstream offered it
-    LayerCount ceiling; ///< what it would grant if the children asked for it
-    PerLayer gain{};    ///< `price`: the bid's gain, less what each layer displaces on this link
+    LayerCount wish;        ///< what the link would grant if the path upstream offered it
+    LayerCount grantable;   ///< what it would grant if the children asked for it
+    PerLayer net_utility{}; ///< `price`: the bid's net utility, less what each layer displaces on
+                            ///< this link
 
     Rate size_of(unsigned layer) const { return layers->rates()[layer]; }
     LayerCount attainable() const { return std::min(bid.wanted, offered); }
-    double net_worth(unsigned layer) const { return bid.worth_of(layer) - cost[layer]; }
+    double utility_less_cost(unsigned layer) const { return bid.utility_of(layer) - cost[layer]; }
 };
 
 using Claims = std::span<Claim* const>;
@@ -42,18 +45,9 @@ Rate total_of(Claims claims, Count count) {
     return total;
 }
 
-/// A sum of rates that misses a room only by floating-point error still fits it.
-constexpr bool fits(Rate load, Rate room) {
-    return load <= room * (1 + 1e-9);
+/// A sum of rates that misses a bandwidth only by floating-point error still fits it.
+constexpr bool fits(Rate load, Rate available) {
+    return load <= available * (1 + 1e-9);
 }
-
-/// `max-min`: grants layers by falling urgency, minimum rates first. Returns the lowest rate at
-/// which it holds a session back, or zero.
-Rate fill_fairly(Claims claims, Rate room);
-
-/// `price`: grants the whole layers of the most net worth that fit. `price` is the link's.
-void pack(Claims claims, Rate room, double price);
-/// The price at which the demand would just fit, if layers could be divided.
-double clearing_price(Claims claims, Rate room);
 
 } // namespace layercast

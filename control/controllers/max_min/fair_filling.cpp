@@ -1,7 +1,7 @@
 // Every link serves layers in one and the same order, and answers for each layer by whether it
 // fits beside those before it that are really carried. By induction on that order, the network
 // comes to rest where one filling of all links at once would: a maximally fair allocation.
-#include "control/controllers/bidding/claim.hpp"
+#include "control/controllers/max_min/fair_filling.hpp"
 
 #include <tuple>
 
@@ -19,10 +19,10 @@ struct Turn {
 
 } // namespace
 
-Rate fill_fairly(Claims claims, Rate room) {
+Rate fill_fairly(Claims claims, Rate available) {
     std::vector<Turn> turns;
     for (Claim* claim : claims) {
-        claim->granted = claim->ceiling = {};
+        claim->granted = claim->grantable = {};
         for (unsigned layer = 0; claim->layers->count().includes(layer); ++layer)
             turns.push_back({claim, layer, claim->layers->level({layer})});
     }
@@ -32,23 +32,23 @@ Rate fill_fairly(Claims claims, Rate room) {
     Rate advertised;
     for (const Turn& turn : turns) {
         Claim& claim = *turn.claim;
-        if (claim.ceiling.value != turn.layer)
+        if (claim.grantable.value != turn.layer)
             continue;
         const LayerCount with{turn.layer + 1};
         const Rate more = claim.layers->level(with) - claim.layers->level(claim.granted);
-        if (!fits(load + more, room)) {
+        if (!fits(load + more, available)) {
             if (advertised == Rate{} && with <= claim.attainable())
                 advertised = turn.start;
             continue;
         }
-        claim.ceiling = with;
+        claim.grantable = with;
         if (with <= claim.attainable()) {
             claim.granted = with;
             load += more;
         }
     }
     for (Claim* claim : claims)
-        claim->wish = std::min(claim->bid.wanted, claim->ceiling);
+        claim->wish = std::min(claim->bid.wanted, claim->grantable);
     return advertised;
 }
 

@@ -4,27 +4,27 @@
 
 namespace layercast {
 
-/// Chooses the whole layers of the most gain that fit a link: greedily by worth, and then by
-/// trying every combination of the few claims nearest the margin.
+/// Chooses the whole layers of the most net utility that fit a link: greedily by marginal utility,
+/// and then by trying every combination of the few claims nearest the margin.
 class Knapsack {
 public:
     enum class Question {
         wish,  ///< among all the layers wanted, each at its cost upstream
-        grant, ///< among those offered, for which the path upstream has set room aside already
+        grant, ///< among those offered, for which the path upstream has set bandwidth aside already
     };
 
-    Knapsack(Claims claims, Rate room, double price, Question question);
+    Knapsack(Claims claims, Rate available, double price, Question question);
 
     /// By claim.
     const std::vector<LayerCount>& answer() const { return answer_; }
-    /// Corrects Claim::gain near the margin, by what each layer would really displace.
-    void write_gains() const;
+    /// Corrects Claim::net_utility near the margin, by what each layer would really displace.
+    void write_net_utilities() const;
 
 private:
     struct Choice {
         std::vector<LayerCount> layers;
         Rate load;
-        double gain = 0;
+        double net_utility = 0;
     };
 
     /// A claim in the search.
@@ -37,7 +37,7 @@ private:
 
     double cost(const Claim& claim, unsigned layer) const;
     double bonus(const Claim& claim, unsigned layer) const;
-    double net_worth(std::size_t index, unsigned layer) const;
+    double utility_less_cost(std::size_t index, unsigned layer) const;
     void set(Choice& choice, std::size_t index, LayerCount count) const;
     template <typename Rank>
     void fill(Choice& choice, const std::vector<LayerCount>& limits, Rank rank) const;
@@ -49,7 +49,7 @@ private:
     void consider(const Choice& trial);
 
     Claims claims_;
-    Rate room_;
+    Rate available_;
     double price_;
     Question question_;
     std::vector<LayerCount> limits_;

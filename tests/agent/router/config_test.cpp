@@ -42,7 +42,7 @@ TEST(an_interface_takes_from_the_top_what_it_does_not_set) {
     CHECK(first.capacity == Rate::mbit(2) && first.link.load == LinkLoad::declared);
     CHECK(first.link.target_utilization == 0.9 && second.link.target_utilization == 0.5);
     CHECK(second.link.load == LinkLoad::measured && second.forward == false);
-    CHECK(second.limits.worth == 0.25 && second.limits.minimum == Rate::mbit(3));
+    CHECK(second.limits.marginal_utility == 0.25 && second.limits.minimum == Rate::mbit(3));
     CHECK(second.limits.children == 50 && config.router.groups.size() == 2);
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/fairness/trees.hpp"
-#include "tools/common/random.hpp"
+#include "control/model/random.hpp"
 
 namespace layercast::test {
 

@@ -44,8 +44,8 @@ public:
     std::optional<Parent> parent_toward(const Address& /*source*/) override { return parent; }
     lc_meter read_meter(IfIndex /*interface*/) override { return {}; }
 
-    void hear(IfIndex from, std::uint32_t child, const std::optional<Request>& request,
-              const SessionId& session = session_number(0)) {
+    void receive(IfIndex from, std::uint32_t child, const std::optional<Request>& request,
+                 const SessionId& session = session_number(0)) {
         router.on_rate_packet(now, from, {{}, child_at(child, now), {{session, request}}});
         advance();
     }

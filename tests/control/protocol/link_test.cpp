@@ -18,7 +18,7 @@ double congested_part(Rate capacity, Rate ours, Rate other, const LinkSettings& 
                              .our_packets = frames,
                              .other_bytes =
                                  static_cast<std::uint64_t>(other.bytes_in(window * 20ms))};
-        link.judge(start + window * 20ms, meter, {});
+        link.sample(start + window * 20ms, meter, {});
         congested += window > windows && link.signal().congested ? 1 : 0;
     }
     return static_cast<double>(congested) / windows;

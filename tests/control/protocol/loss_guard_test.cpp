@@ -10,7 +10,7 @@ struct GuardedPath {
     void run(Duration span, Rate capacity, bool has_agent = false) {
         const LayerTable layers = paper_layers();
         for (const Time until = now + span; now < until; now += 50ms) {
-            const LayerCount held = std::min(guard.ceiling(), layers.count());
+            const LayerCount held = std::min(guard.cap(), layers.count());
             const auto due = static_cast<std::uint64_t>(layers.level(held).bytes_in(50ms) / 500);
             const auto passed =
                 std::min(due, static_cast<std::uint64_t>(capacity.bytes_in(50ms) / 500));
@@ -18,30 +18,30 @@ struct GuardedPath {
             counts.packets += passed;
             counts.lost += due - passed;
             if (has_agent)
-                guard.note_overload();
+                guard.note_controlled_loss();
             guard.update(now + 50ms, counts, layers, held);
-            lowerings += guard.ceiling() < held ? 1 : 0;
+            lowerings += guard.cap() < held ? 1 : 0;
         }
     }
 
     Time now = start;
     LossGuard guard{start};
-    LossGuard::Counts counts;
+    PacketCounts counts;
     int lowerings = 0;
 };
 
 } // namespace
 
-TEST(loss_with_no_agent_sets_a_ceiling_that_is_probed_ever_more_rarely) {
+TEST(loss_with_no_agent_sets_a_cap_that_is_probed_ever_more_rarely) {
     GuardedPath path;
     path.run(1s, Rate::mbit(11));
-    CHECK(path.guard.ceiling() == LayerCount{5});
+    CHECK(path.guard.cap() == LayerCount{5});
     const auto settled = path.counts;
     path.run(120s, Rate::mbit(11));
     CHECK_BETWEEN(path.lowerings, 3, 6);
     CHECK(200 * (path.counts.lost - settled.lost) < path.counts.packets - settled.packets);
     path.run(45s, Rate::mbit(100));
-    CHECK(path.guard.ceiling() >= LayerCount{20});
+    CHECK(path.guard.cap() >= LayerCount{20});
 }
 
 TEST(one_burst_of_loss_or_loss_that_an_agent_owns_up_to_sets_none) {

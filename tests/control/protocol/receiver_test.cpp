@@ -20,12 +20,14 @@ struct ReceiverRig {
     }
 
     void announce(bool marked = false) {
-        const lc_header header{LC_VERSION, LC_ANNOUNCEMENT, LC_PENALTY, epoch, 0, signal};
+        const lc_header header{LC_VERSION, LC_ANNOUNCEMENT, raw(Controller::penalty), epoch,
+                               0,          signal};
         receiver.on_announcement(now, header, marked, announcement);
     }
 
     bool data(std::uint8_t layer, std::uint32_t sequence) {
-        const lc_header header{LC_VERSION, layer, LC_PENALTY, epoch, lc_swap32(sequence), signal};
+        const lc_header header{LC_VERSION,          layer, raw(Controller::penalty), epoch,
+                               lc_swap32(sequence), signal};
         return receiver.on_data(now, header, false, 400);
     }
 
@@ -93,7 +95,7 @@ TEST(a_penalty_for_a_sibling_is_not_paid) {
 TEST(ecn_marks_are_inverted_by_equation_12) {
     // With theta = 1/4, two congested links mark 7 packets in 16. All marked gives the cap.
     for (const auto& [marked, penalty] : {std::pair{0, 0.0}, {4, 1.0}, {7, 2.0}, {16, 4.0}}) {
-        ReceiverRig rig({.penalty = {.scale = 0.1}}, Feedback::ecn);
+        ReceiverRig rig({.controllers = {{"penalty.scale", 0.1}}}, Feedback::ecn);
         for (int packet = 0; packet < 16; ++packet)
             rig.announce(packet < marked);
         CHECK_NEAR(rig.update(), 0.15 * (1 - 0.1 * penalty), 1e-9);
@@ -102,7 +104,7 @@ TEST(ecn_marks_are_inverted_by_equation_12) {
 
 TEST(diminishing_steps_halve_after_their_half_life) {
     ReceiverRig rig({.utility = {.kind = UtilityKind::linear, .weight = 0.01},
-                     .penalty = {.steps = Steps::diminishing, .step_half_life = 10}});
+                     .controllers = {{"penalty.steps", 1}, {"penalty.step_half_life", 10}}});
     double x = rig.step();
     CHECK_NEAR(x, 0.0015, 1e-12);
     for (int n = 1; n < 10; ++n)

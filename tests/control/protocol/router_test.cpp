@@ -7,11 +7,11 @@ namespace {
 
 std::size_t requests_in_ten_seconds(std::uint32_t children, bool one_falls_silent) {
     RouterRig rig;
-    rig.hear(right, 5000, request_for(39));
+    rig.receive(right, 5000, request_for(39));
     rig.sent.clear();
     for (std::uint32_t round = 0; round < 200; ++round) {
         if (!one_falls_silent)
-            rig.hear(right, 5000, request_for(1));
+            rig.receive(right, 5000, request_for(1));
         for (std::uint32_t child = 1; child <= children; ++child) {
             const Request request = request_for((child * 7 + round * 13) % 31);
             rig.router.on_rate_packet(
@@ -31,10 +31,10 @@ std::size_t requests_in_ten_seconds(std::uint32_t children, bool one_falls_silen
 
 TEST(a_junction_forwards_each_branch_its_layers_and_asks_for_the_most) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(5.9));
+    rig.receive(left, 1, request_for(5.9));
     CHECK(rig.sent.size() == 1 && rig.sent[0].interface == uplink); // a join waits for nothing
-    rig.hear(right, 2, request_for(9));
-    rig.hear(right, 3, request_for(2));
+    rig.receive(right, 2, request_for(9));
+    rig.receive(right, 3, request_for(2));
     rig.wait(100ms);
     const lc_route& route = rig.route();
     CHECK(route.parent_interface == raw(uplink) && route.self == payer_field(rig.self));
@@ -52,7 +52,7 @@ TEST(exactly_one_child_pays_and_it_is_one_that_asks_for_the_most) {
         random = random * 1664525 + 1013904223;
         const std::uint32_t child = 1 + (random >> 8) % 6;
         const double mbit = asked[payer_field(ChildId{child})] = (random >> 16) % 8 * 0.75;
-        rig.hear(child % 2 == 0 ? left : right, child, request_for(mbit));
+        rig.receive(child % 2 == 0 ? left : right, child, request_for(mbit));
         int charged = 0;
         for (const auto& branch : std::span(rig.route().branches, rig.route().branch_count))
             if (branch.charged) {
@@ -64,7 +64,7 @@ TEST(exactly_one_child_pays_and_it_is_one_that_asks_for_the_most) {
     }
 }
 
-TEST(neither_a_silent_child_nor_a_thousand_change_how_often_a_junction_speaks) {
+TEST(neither_a_silent_child_nor_a_thousand_change_how_often_a_junction_sends) {
     CHECK_NEAR(requests_in_ten_seconds(1, false), 200, 1);
     CHECK_NEAR(requests_in_ten_seconds(1, true), 200, 1);
     CHECK_NEAR(requests_in_ten_seconds(1000, false), 200, 1);
@@ -72,10 +72,10 @@ TEST(neither_a_silent_child_nor_a_thousand_change_how_often_a_junction_speaks) {
 
 TEST(a_silent_child_keeps_its_layers_for_the_hold_time_but_not_the_penalty) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(20));
+    rig.receive(left, 1, request_for(20));
     const auto refresh_right_for = [&](int intervals) {
         for (int i = 0; i < intervals; ++i) {
-            rig.hear(right, 2, request_for(4));
+            rig.receive(right, 2, request_for(4));
             rig.wait(50ms);
         }
     };
@@ -90,9 +90,9 @@ TEST(a_silent_child_keeps_its_layers_for_the_hold_time_but_not_the_penalty) {
 
 TEST(the_last_leave_prunes_at_once_and_is_passed_up_three_times) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(4));
+    rig.receive(left, 1, request_for(4));
     rig.sent.clear();
-    rig.hear(left, 1, std::nullopt);
+    rig.receive(left, 1, std::nullopt);
     CHECK(rig.routes.empty() && rig.router.sessions().empty() && !rig.last_sent().request);
     rig.wait(5s);
     CHECK(rig.sent.size() == 3);
@@ -100,9 +100,9 @@ TEST(the_last_leave_prunes_at_once_and_is_passed_up_three_times) {
 
 TEST(a_new_join_cancels_the_leaves_that_were_still_to_be_repeated) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(4));
-    rig.hear(left, 1, std::nullopt);
-    rig.hear(left, 2, request_for(4));
+    rig.receive(left, 1, request_for(4));
+    rig.receive(left, 1, std::nullopt);
+    rig.receive(left, 2, request_for(4));
     rig.sent.clear();
     rig.wait(200ms);
     CHECK(!rig.sent.empty());
@@ -112,14 +112,14 @@ TEST(a_new_join_cancels_the_leaves_that_were_still_to_be_repeated) {
 
 TEST(a_leave_cannot_cut_off_a_child_on_another_interface) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(4));
-    rig.hear(right, 1, std::nullopt);
+    rig.receive(left, 1, request_for(4));
+    rig.receive(right, 1, std::nullopt);
     CHECK(rig.route().branch_count == 1 && rig.route().branches[0].layers == 2);
 }
 
 TEST(a_request_that_was_overtaken_is_ignored) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(4));
+    rig.receive(left, 1, request_for(4));
     rig.router.on_rate_packet(
         rig.now, left, {{}, child_at(1, start - 50ms), {{session_number(0), request_for(30)}}});
     rig.advance();
@@ -128,8 +128,8 @@ TEST(a_request_that_was_overtaken_is_ignored) {
 
 TEST(a_route_change_leaves_the_old_parent_and_joins_the_new_at_once) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(4));
-    rig.hear(right, 2, request_for(8));
+    rig.receive(left, 1, request_for(4));
+    rig.receive(right, 2, request_for(8));
     rig.sent.clear();
     rig.parent = {right, Address::parse("198.19.0.65")};
     rig.router.on_routes_changed();
@@ -144,12 +144,12 @@ TEST(a_route_change_leaves_the_old_parent_and_joins_the_new_at_once) {
 
 TEST(each_refusal_is_counted_by_name_and_leaves_no_state) {
     RouterRig rig({.capacity = Rate::mbit(100)}, {.groups = {Prefix::parse("232.1.0.0/24")}});
-    rig.hear(left, 1, request_for(4), session_number(8));
-    rig.hear(uplink, 1, request_for(4));
-    rig.hear(IfIndex{9}, 1, request_for(4));
-    rig.hear(left, 1, Request{.hops = 64});
+    rig.receive(left, 1, request_for(4), session_number(8));
+    rig.receive(uplink, 1, request_for(4));
+    rig.receive(IfIndex{9}, 1, request_for(4));
+    rig.receive(left, 1, Request{.hops = 64});
     rig.parent.reset();
-    rig.hear(left, 1, request_for(4));
+    rig.receive(left, 1, request_for(4));
     CHECK(rig.refused(left, Refusal::group_out_of_range) == 1);
     CHECK(rig.refused(uplink, Refusal::wrong_interface) == 1);
     CHECK(rig.router.stray_refusals()[Refusal::unconfigured_interface] == 1);
@@ -160,46 +160,47 @@ TEST(each_refusal_is_counted_by_name_and_leaves_no_state) {
 
 TEST(state_that_only_a_routing_loop_refreshes_dies_out) {
     RouterRig rig;
-    rig.hear(left, 1, request_for(4));
-    rig.hear(right, 2, rig.last_sent().request);
-    rig.hear(left, 1, std::nullopt);
+    rig.receive(left, 1, request_for(4));
+    rig.receive(right, 2, rig.last_sent().request);
+    rig.receive(left, 1, std::nullopt);
     for (int interval = 0; interval < 200; ++interval) {
         rig.wait(50ms);
-        rig.hear(right, 2, rig.last_sent().request);
+        rig.receive(right, 2, rig.last_sent().request);
     }
     CHECK(rig.router.sessions().empty());
 }
 
-TEST(at_ten_times_each_limit_state_is_bounded_and_an_established_child_is_heard) {
+TEST(at_ten_times_each_limit_state_is_bounded_and_an_established_child_is_served) {
     RouterRig rig({.capacity = Rate::mbit(100),
                    .limits = {.sessions = 10, .children = 30, .packets_per_second = 1000}});
-    rig.hear(left, 1, request_for(2));
+    rig.receive(left, 1, request_for(2));
     for (std::uint32_t interval = 1; interval <= 100; ++interval) {
         for (std::uint32_t i = 0; i < 500; ++i) {
-            rig.hear(left, 100 + i % 300, request_for(0), session_number(1 + (i + interval) % 100));
+            rig.receive(left, 100 + i % 300, request_for(0),
+                        session_number(1 + (i + interval) % 100));
             rig.wait(100us);
         }
-        rig.hear(left, 1, request_for(2 * (interval % 20)));
+        rig.receive(left, 1, request_for(2 * (interval % 20)));
         CHECK(rig.route().branches[0].layers == interval % 20);
         CHECK(rig.router.sessions().size() <= 10 &&
               rig.router.interfaces().at(left).children <= 30);
     }
     for (const auto limit : {Refusal::session_limit, Refusal::child_limit, Refusal::packet_limit})
         CHECK(rig.refused(left, limit) > 0);
-    rig.hear(right, 2, request_for(4), session_number(500)); // another interface is not affected
+    rig.receive(right, 2, request_for(4), session_number(500)); // another interface is not affected
     CHECK(rig.routes.contains(session_number(500)));
 }
 
-TEST(an_adopted_route_stands_until_its_children_speak_or_expire) {
+TEST(an_adopted_route_stands_until_its_children_send_or_expire) {
     RouterRig before;
-    before.hear(left, 1, request_for(8));
-    before.hear(right, 2, request_for(4));
+    before.receive(left, 1, request_for(8));
+    before.receive(right, 2, request_for(4));
     RouterRig after;
     after.router.adopt(start, session_number(0), before.route());
     after.advance();
     CHECK(after.route().branch_count == 2 && after.last_sent().request.value().layers.value == 4);
     after.wait(2s);
-    after.hear(right, 2, request_for(6));
+    after.receive(right, 2, request_for(6));
     CHECK(after.route().branches[0].layers == 4 && after.route().branches[1].layers == 3);
     after.wait(1100ms);
     CHECK(after.route().branch_count == 1);
@@ -207,21 +208,21 @@ TEST(an_adopted_route_stands_until_its_children_speak_or_expire) {
 
 TEST(declared_load_is_the_sum_over_sessions_of_the_largest_request) {
     RouterRig rig({.capacity = Rate::mbit(20), .link = {.load = LinkLoad::declared}});
-    rig.hear(left, 1, request_for(10));
-    rig.hear(left, 2, request_for(9.5));
-    rig.hear(left, 3, request_for(8.9), session_number(1));
+    rig.receive(left, 1, request_for(10));
+    rig.receive(left, 2, request_for(9.5));
+    rig.receive(left, 3, request_for(8.9), session_number(1));
     rig.wait(20ms);
     CHECK(!rig.signals.at(left).congested);
-    rig.hear(left, 3, request_for(9.1), session_number(1));
+    rig.receive(left, 3, request_for(9.1), session_number(1));
     rig.wait(20ms);
     CHECK(rig.signals.at(left).congested && !rig.signals.at(right).congested);
 }
 
-TEST(a_receiver_on_the_router_itself_is_served_while_it_speaks) {
+TEST(a_receiver_on_the_router_itself_is_served_while_it_sends) {
     RouterRig rig;
     rig.router.on_local_receiver(
         start, {{}, {ChildId{9}, 0, 50ms, 1s}, {{session_number(0), request_for(2)}}});
-    rig.hear(left, 1, request_for(4));
+    rig.receive(left, 1, request_for(4));
     CHECK(rig.route().local_receivers);
     rig.wait(1100ms);
     CHECK(!rig.route().local_receivers);

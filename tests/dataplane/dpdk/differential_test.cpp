@@ -43,17 +43,17 @@ Route random_route(Chance& chance) {
 
 /// None sheds, which would depend on the time.
 std::map<unsigned, lc_link_signal> random_links(Chance& chance) {
-    const auto terms = [&] {
-        return lc_terms{chance.word(), chance.word(), chance.word(), chance.byte()};
+    const auto feedback = [&] {
+        return lc_path_feedback{chance.word(), chance.word(), chance.word(), chance.byte(),
+                                chance.among<std::uint8_t>({0, 0, 3})};
     };
     std::map<unsigned, lc_link_signal> links;
     for (unsigned port = 0; port < RingNode::port_count; ++port)
         links[port] = {.congested = chance.one_in(2),
                        .overloaded = chance.one_in(4),
-                       .charge_any_child = chance.one_in(3),
-                       .has_terms = chance.one_in(2),
-                       .price = terms(),
-                       .max_min = terms()};
+                       .marks_only = chance.one_in(3),
+                       .has_feedback = chance.one_in(2),
+                       .feedback = {feedback(), feedback()}};
     return links;
 }
 
@@ -62,7 +62,7 @@ Datagram random_datagram(Chance& chance) {
             .session = chance.one_in(10) ? 1U : 0U,
             .layer = chance.one_in(8) ? std::uint8_t{LC_ANNOUNCEMENT}
                                       : chance.below<std::uint8_t>(LC_MAX_LAYERS),
-            .controller = chance.below<std::uint8_t>(4),
+            .controller = chance.among<std::uint8_t>({0, 0, 1, 2, 3, 8, 128}),
             .payer = chance.among<std::uint32_t>({junction_name, LC_ANY_CHILD, chance.word()}),
             .penalty = chance.among<std::uint8_t>({0, 255, chance.byte()}),
             .path = chance.byte(),
@@ -147,7 +147,7 @@ TEST(both_back_ends_treat_random_and_damaged_frames_alike) {
     // The frames did reach every outcome.
     const lc_meter total = check_same_meters(dpdk, *ebpf);
     CHECK(total.other_bytes > 0 && total.marked_packets > 0 && dpdk.chains() > 0);
-    CHECK(total.price.packets > 0 && total.max_min.packets > 0);
+    CHECK(total.tallies[0].packets > 0 && total.tallies[1].packets > 0);
     for (const lc_drop drop : {LC_DROP_MALFORMED, LC_DROP_WRONG_INTERFACE, LC_DROP_TTL_EXPIRED,
                                LC_DROP_UNWANTED_LAYER, LC_DROP_TOO_BIG})
         CHECK(total.drops[drop] > 0);

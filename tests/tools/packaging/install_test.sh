@@ -60,7 +60,7 @@ test_the_shell_completes_commands_flags_and_choices() {
     . "$source/tools/packaging/layercast.bash"
     [[ $(completions layercast la) == 'lab layers' ]]
     [[ $(completions layercast testbed x.toml --inv) == --inventory ]]
-    [[ $(completions layercast sim x.toml --controller '') == 'penalty price max-min' ]]
+    [[ $(completions layercast sim x.toml --controller '') == 'penalty price max-min rlm' ]]
     [[ $(completions layercastd --c) == '--config --check' ]]
 }
 

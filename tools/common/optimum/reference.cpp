@@ -1,10 +1,11 @@
 #include "tools/common/optimum/reference.hpp"
 
+#include "control/controllers/table.hpp"
 #include "control/fairness/layer_optima.hpp"
 #include "control/fairness/max_min.hpp"
 #include "control/fairness/utility_optimum.hpp"
+#include "control/model/random.hpp"
 #include "tools/common/optimum/snapshot.hpp"
-#include "tools/common/random.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -84,7 +85,8 @@ Reference OptimumCache::reference_at(const Scenario& scenario, Duration time,
     const Snapshot snapshot(scenario, time);
     const fairness::Network& network = snapshot.network;
     const bool max_min = std::ranges::all_of(scenario.sessions, [&](const auto& session) {
-        return scenario.settings_of(session).controller == Controller::max_min;
+        return row_of(scenario.settings_of(session).controller).objective ==
+               ControllerObjective::max_min;
     });
     Digest digest = digest_of_demand(network);
     Search search{digest.value, capacities_in_use(network)};

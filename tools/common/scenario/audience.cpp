@@ -1,7 +1,7 @@
 #include "tools/common/scenario/audience.hpp"
 
 #include "agent/input/text.hpp"
-#include "tools/common/random.hpp"
+#include "control/model/random.hpp"
 #include "tools/common/scenario/tables.hpp"
 
 #include <fmt/core.h>

@@ -26,7 +26,7 @@ struct Scenario {
     /// What a run may vary without changing the network.
     struct Options {
         SessionSettings session; ///< for sessions that do not choose their own controller
-        PenaltySettings penalty;
+        ControllerSettings controllers;
         LinkSettings link;
         Timers timers;
         DataplaneKind dataplane = DataplaneKind::ebpf;

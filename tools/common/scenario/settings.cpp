@@ -1,5 +1,6 @@
 #include "tools/common/scenario/settings.hpp"
 
+#include "agent/input/controller_settings.hpp"
 #include "agent/input/text.hpp"
 #include "tools/common/scenario/audience.hpp"
 
@@ -10,11 +11,10 @@
 namespace layercast {
 namespace {
 
-constexpr std::string_view penalty_prefix = "penalty.";
 constexpr unsigned smallest_frame = 64;
 constexpr unsigned largest_frame = 9014;
 
-/// Calls `visit(key, field)` for each setting.
+/// Calls `visit(key, field)` for each setting but the controllers' own.
 template <typename AnyScenario, typename Visit>
 void for_each_setting(AnyScenario& scenario, Visit visit) {
     auto& options = scenario.options;
@@ -34,11 +34,6 @@ void for_each_setting(AnyScenario& scenario, Visit visit) {
     visit("dataplane", options.dataplane);
     visit("ipv6", options.ipv6);
     visit("seed", options.seed);
-    visit("penalty.step", options.penalty.step);
-    visit("penalty.scale", options.penalty.scale);
-    visit("penalty.steps", options.penalty.steps);
-    visit("penalty.step_half_life", options.penalty.step_half_life);
-    visit("penalty.max_links", options.penalty.max_links);
 }
 
 std::vector<std::string_view> setting_keys() {
@@ -70,17 +65,28 @@ void validate_top_settings(const Scenario& scenario) {
         scenario.settings_of(session).validate();
 }
 
-void read_penalty_settings(const TomlValue& value, Scenario& scenario) {
-    std::vector<std::string_view> keys;
-    for (const auto key : setting_keys())
-        if (key.starts_with(penalty_prefix))
-            keys.push_back(key.substr(penalty_prefix.size()));
+/// The names of the controllers that have settings, each of which is a table in a file.
+std::vector<std::string_view> controller_tables() {
+    std::vector<std::string_view> names;
+    for (const ControllerSetting& setting : controller_settings())
+        if (names.empty() || names.back() != setting.controller())
+            names.push_back(setting.controller());
+    return names;
+}
+
+void read_controller_table(const TomlValue& value, std::string_view controller,
+                           ControllerSettings& settings) {
+    auto own = controller_settings();
+    std::erase_if(own, [&](const auto& setting) { return setting.controller() != controller; });
+    std::vector<std::string_view> keys(own.size());
+    std::transform(own.begin(), own.end(), keys.begin(),
+                   [](const auto& each) { return each.name(); });
     const TomlTable table = value.table(keys);
-    for_each_setting(scenario, [&](std::string_view key, auto& field) {
-        if (key.starts_with(penalty_prefix))
-            table.read(key.substr(penalty_prefix.size()), field);
-    });
-    table.validate([&] { scenario.options.penalty.validate(); });
+    for (const ControllerSetting& setting : own)
+        if (const auto given = table.find(setting.name()))
+            settings[std::string(setting.key)] =
+                given->parse([&](std::string_view text) { return parse_value(setting, text); });
+    table.validate([&] { validate(settings); });
 }
 
 } // namespace
@@ -95,14 +101,26 @@ std::vector<Setting> list_settings(const Scenario& scenario) {
         else
             settings.push_back({key, fmt::format("{}", field), true});
     });
+    for (const ControllerSetting& each : controller_settings())
+        settings.push_back({std::string(each.key),
+                            format_value(each, each.in(scenario.options.controllers)),
+                            each.kind == ControllerSetting::Kind::number ||
+                                each.kind == ControllerSetting::Kind::count});
     return settings;
 }
 
 void apply_settings(Scenario& scenario, const std::vector<Setting>& settings) {
-    const auto keys = setting_keys();
+    auto keys = setting_keys();
+    const std::size_t own_keys = keys.size();
+    for (const ControllerSetting& each : controller_settings())
+        keys.push_back(each.key);
     const auto is_controller = [](const Setting& setting) { return setting.key == "controller"; };
     for (const Setting& setting : settings) {
-        const std::string_view wanted = keys[parse_name(setting.key, keys)];
+        const std::size_t position = parse_name(setting.key, keys);
+        const std::string_view wanted = keys[position];
+        if (position >= own_keys)
+            parse_controller_settings(fmt::format("{}={}", wanted, setting.value),
+                                      scenario.options.controllers);
         for_each_setting(scenario, [&]<typename Type>(std::string_view key, Type& field) {
             try {
                 if (key == wanted)
@@ -115,7 +133,7 @@ void apply_settings(Scenario& scenario, const std::vector<Setting>& settings) {
     imply_controller(scenario.options,
                      std::any_of(settings.begin(), settings.end(), is_controller));
     validate_top_settings(scenario);
-    scenario.options.penalty.validate();
+    validate(scenario.options.controllers);
     draw_audiences(scenario, scenario.duration);
 }
 
@@ -133,8 +151,8 @@ void apply_settings_toml(Scenario& scenario, std::string_view text, const std::s
 
 std::vector<std::string_view> top_setting_keys() {
     auto keys = setting_keys();
-    std::erase_if(keys, [](std::string_view key) { return key.starts_with(penalty_prefix); });
-    keys.emplace_back("penalty");
+    const auto tables = controller_tables();
+    keys.insert(keys.end(), tables.begin(), tables.end());
     return keys;
 }
 
@@ -142,8 +160,9 @@ void read_settings(const TomlTable& top, Scenario& scenario) {
     for_each_setting(scenario, [&](std::string_view key, auto& field) { top.read(key, field); });
     imply_controller(scenario.options, top.find("controller").has_value());
     top.validate([&] { validate_top_settings(scenario); });
-    if (const auto penalty = top.find("penalty"))
-        read_penalty_settings(*penalty, scenario);
+    for (const std::string_view controller : controller_tables())
+        if (const auto table = top.find(controller))
+            read_controller_table(*table, controller, scenario.options.controllers);
 }
 
 } // namespace layercast

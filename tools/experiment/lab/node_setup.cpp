@@ -1,5 +1,6 @@
 #include "tools/experiment/lab/node_setup.hpp"
 
+#include "agent/input/controller_settings.hpp"
 #include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
 #include "control/model/input_error.hpp"
@@ -130,7 +131,6 @@ std::vector<std::string> receiver_arguments(const Scenario& scenario, std::size_
                                             const SessionId& id, Duration zero,
                                             const std::string& log_path) {
     const Scenario::Receiver& own = scenario.receivers[receiver];
-    const PenaltySettings& penalty = scenario.options.penalty;
     const Timers& timers = scenario.options.timers;
     const Rate all = scenario.sessions[own.session].layers.total();
     std::vector<std::string> arguments{
@@ -139,9 +139,6 @@ std::vector<std::string> receiver_arguments(const Scenario& scenario, std::size_
         flag("utility", utility_flag(own.utility)),
         flag("min", format_rate(own.min)),
         flag("max", format_rate(std::clamp(own.max, Rate{0.5}, std::max(all, own.min)))),
-        flag("step", penalty.step),
-        flag("scale", penalty.scale),
-        flag("max-links", penalty.max_links),
         flag("rate-interval", format_duration(timers.rate_interval)),
         flag("hold-time", format_duration(timers.hold_time)),
         time_zero_flag(zero),
@@ -150,8 +147,8 @@ std::vector<std::string> receiver_arguments(const Scenario& scenario, std::size_
         flag("name", own.name),
         flag("log", log_path),
         "--json"};
-    if (penalty.steps == Steps::diminishing)
-        arguments.push_back(flag("step-half-life", penalty.step_half_life));
+    if (const auto set = format_controller_settings(scenario.options.controllers); !set.empty())
+        arguments.push_back(flag("set", set));
     return arguments;
 }
 

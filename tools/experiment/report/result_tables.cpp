@@ -1,6 +1,7 @@
 #include "tools/experiment/report/result_tables.hpp"
 
 #include "agent/input/quantity.hpp"
+#include "dataplane/core/wire.h"
 #include "tools/common/draw/markup.hpp"
 
 #include <fmt/core.h>
@@ -59,7 +60,9 @@ std::string run_in_words(const Run& run) {
         controllers.insert(scenario.settings_of(session).controller);
     for (const Controller controller : controllers)
         text += fmt::format(", {}", name_of(controller));
-    if (controllers.contains(Controller::penalty))
+    if (std::ranges::any_of(controllers, [](Controller controller) {
+            return lc_feedback_of(raw(controller)) == LC_BY_PENALTY;
+        }))
         text += fmt::format(", {} feedback", name_of(scenario.options.session.feedback));
     return text + fmt::format(", {} load", name_of(scenario.options.link.load));
 }

@@ -111,11 +111,10 @@ void Agent::read_announcements() {
 }
 
 void Agent::carry_out(Time now, const Router::Output& output) {
-    if (!world_.settings.loss_driven)
-        for (const auto& [index, signal] : output.signals) {
-            world_.wire(index).egress.signal = signal;
-            world_.wire(index).egress.lease_until = lease_until_;
-        }
+    for (const auto& [index, signal] : output.signals) {
+        world_.wire(index).egress.signal = signal;
+        world_.wire(index).egress.lease_until = lease_until_;
+    }
     for (const auto& id : output.removed_routes)
         routes_[World::session_of(id.source)].reset();
     for (const auto& [id, route] : output.routes)

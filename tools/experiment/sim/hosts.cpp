@@ -86,15 +86,11 @@ ReceiverHost::ReceiverHost(World& world, std::size_t receiver, Wire* inbox)
 
 void ReceiverHost::join(Time now) {
     const auto& options = world_.scenario.options;
-    const ReceiverSettings settings{plan_.utility, plan_.min, plan_.max, options.penalty,
+    const ReceiverSettings settings{plan_.utility, plan_.min, plan_.max, options.controllers,
                                     options.timers};
     // Receivers that join together do not tick together.
     const Time first = now + world_.random.up_to(options.timers.rate_interval);
     receiver_ = std::make_unique<Receiver>(first, settings, world_.new_child_id());
-    if (world_.settings.loss_driven)
-        receiver_->impose(std::make_unique<JoinExperiments>(
-            first, options.timers.rate_interval, receiver_->totals(), world_.experiments[session_],
-            world_.random));
     world_.scheduler.wake_by(first, *this);
 }
 

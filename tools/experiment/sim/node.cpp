@@ -58,7 +58,7 @@ void Node::receive_rate_packet(Time now, IfIndex from, const Frame& frame) {
 void Node::snoop(Time now, IfIndex from, const RatePacket& packet) {
     for (const auto& record : packet.records) {
         Junction& members = members_[World::session_of(record.session.source)];
-        members.hear(now, from, packet.sender, record.request);
+        members.receive(now, from, packet.sender, record.request);
         members.expire(now);
         members.merge();
     }

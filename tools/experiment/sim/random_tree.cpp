@@ -1,7 +1,7 @@
 // The order of the draws is part of what a seed means: to change it changes every tree.
 #include "tools/experiment/sim/random_tree.hpp"
 
-#include "tools/common/random.hpp"
+#include "control/model/random.hpp"
 #include "tools/experiment/sim/tree_writer.hpp"
 
 #include <algorithm>

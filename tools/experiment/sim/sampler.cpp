@@ -59,9 +59,9 @@ void Sampler::sample_links(Duration start) {
         sample.ours = rate_of(now.our_bytes - before.our_bytes);
         sample.offered = sample.ours + rate_of(now.other_bytes - before.other_bytes);
         sample.drops = now.drops - before.drops;
-        if (link == nullptr || world_.settings.loss_driven)
+        if (link == nullptr)
             continue;
-        sample.price = link->price();
+        sample.price = link->refused_utility();
         sample.advertised = link->advertised();
         sample.congested = std::clamp(
             to_seconds(now.congested - before.congested) / to_seconds(sample_interval), 0.0, 1.0);
@@ -79,7 +79,7 @@ const Link* Sampler::link_of(const Wire& wire) const {
 
 Run Sampler::finish() && {
     run_.scenario = world_.scenario;
-    run_.engine = world_.settings.loss_driven ? "loss-driven sim" : "sim";
+    run_.engine = "sim";
     for (const auto& wire : world_.wires)
         if (const ControlTraffic& control = wire->control_traffic();
             control.announcement_bytes + control.rate_packet_bytes > 0)

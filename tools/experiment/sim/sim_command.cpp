@@ -38,7 +38,7 @@ void add_sim_command(Command program) {
     command.option(
         "--control-reordering", "CHANCE", "Let this part of them be overtaken",
         [&](const std::string& text) { settings.control_reordering = parse_chance(text); });
-    command.flag("--loss-driven", "The baseline: join experiments, with no help from routers",
+    command.flag("--loss-driven", "Run every session under rlm, the loss-driven baseline",
                  settings.loss_driven);
     command.flag("--no-jitter", "Wake every process exactly on time", arguments.no_jitter);
     command.action([&] {

@@ -18,7 +18,7 @@ struct SimSettings {
     double control_loss = 0;
     /// And that it is held back for long enough to be overtaken.
     double control_reordering = 0;
-    /// Receivers find their rates by join experiments, and routers neither mark nor shed.
+    /// Every session runs `rlm`, whichever controller the scenario names.
     bool loss_driven = false;
 };
 

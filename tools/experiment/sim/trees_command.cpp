@@ -69,7 +69,7 @@ void print_summary(const std::vector<TreeScore>& trials, Controller controller) 
     };
     print_count("rest within 1 s plus three control round trips",
                 [](const TreeScore& trial) { return trial.resting_time <= trial.rest_limit; });
-    if (controller == Controller::max_min) {
+    if (row_of(controller).objective == ControllerObjective::max_min) {
         print_count("are maximally fair",
                     [](const TreeScore& trial) { return trial.maximally_fair; });
         print_count("rest within 3 s on a maximally fair allocation", [](const TreeScore& trial) {
@@ -88,7 +88,8 @@ void print_summary(const std::vector<TreeScore>& trials, Controller controller) 
 }
 
 int run_trees(TreesArguments arguments) {
-    arguments.shape.equal_layers = arguments.controller == Controller::max_min;
+    arguments.shape.equal_layers =
+        row_of(arguments.controller).objective == ControllerObjective::max_min;
     if (arguments.print) {
         fmt::print("{}", random_tree(arguments.first, arguments.shape));
         return 0;
@@ -115,9 +116,9 @@ int run_trees(TreesArguments arguments) {
 void add_trees_command(Command program) {
     Command command = program.add("trees", "Try a controller on random trees, in virtual time");
     auto& arguments = command.keep<TreesArguments>();
-    command.option(
-        "--controller", "NAME", "penalty, price or max-min (default: price)",
-        [&](const std::string& text) { arguments.controller = parse_choice<Controller>(text); });
+    command.option("--controller", "NAME", controller_choices(), [&](const std::string& text) {
+        arguments.controller = parse_choice<Controller>(text);
+    });
     command.option(
         "--family", "NAME",
         "mixed (the default), equal, line, parking-lot, doubling, channels, minimums "

@@ -16,12 +16,13 @@ Address numbered(std::array<std::uint8_t, 4> base, std::size_t number) {
 
 World::World(Scenario scenario_to_run, const SimSettings& sim_settings)
     : scenario(std::move(scenario_to_run)), settings(sim_settings), random(scenario.options.seed),
-      cross_traffic(scenario.events.size()), experiments(scenario.sessions.size()),
+      cross_traffic(scenario.events.size()),
       entries_(scenario.sessions.size(),
                std::vector<std::optional<Scenario::Hop>>(scenario.nodes.size())) {
-    // Under `penalty` a router forwards whatever it is asked for, as plain multicast does.
     if (settings.loss_driven) {
-        scenario.options.session.controller = Controller::penalty;
+        scenario.options.session.controller = Controller::rlm;
+        scenario.options.session.feedback = Feedback::count;
+        scenario.options.controller_is_named = true;
         for (auto& session : scenario.sessions)
             session.controller.reset();
     }

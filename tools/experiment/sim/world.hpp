@@ -1,7 +1,6 @@
 #pragma once
 
-#include "tools/common/random.hpp"
-#include "tools/experiment/sim/join_experiments.hpp"
+#include "control/model/random.hpp"
 #include "tools/experiment/sim/node.hpp"
 #include "tools/experiment/sim/simulation.hpp"
 
@@ -31,8 +30,7 @@ struct World {
     Random random;
     std::vector<std::unique_ptr<Wire>> wires;
     std::vector<std::unique_ptr<Node>> nodes;
-    std::vector<CrossTraffic*> cross_traffic;         ///< by event
-    std::vector<JoinExperiments::Notice> experiments; ///< by session
+    std::vector<CrossTraffic*> cross_traffic; ///< by event
 
 private:
     /// By session and node, the hop by which the session's packets arrive.

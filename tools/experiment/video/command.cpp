@@ -76,7 +76,7 @@ void add_video_command(Command program) {
                    [&](const std::string& text) { settings.duration = parse_demo_duration(text); });
     command.option("--out", "DIR", "Record what each viewer sees there",
                    [&](const std::string& path) { settings.folder = path; });
-    command.option("--controller", "NAME", "penalty, price or max-min (default: price)",
+    command.option("--controller", "NAME", controller_choices(),
                    [&](const auto& text) { settings.controller = parse_choice<Controller>(text); });
     command.flag("--ipv6", "Use IPv6 throughout", settings.ipv6);
     command.action([&] { return run_video(settings); });

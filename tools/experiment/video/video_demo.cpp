@@ -98,7 +98,7 @@ Audience::Audience(Lab& lab, const Programs& programs, const VideoTools& tools,
                                          fmt::format("--output={}", rtp_port),
                                          "--start=" + format_duration(receiver.join)};
         // Its steps are so large beside these layers that it would keep dropping the base.
-        if (settings.controller == Controller::penalty)
+        if (lc_feedback_of(raw(settings.controller)) == LC_BY_PENALTY)
             receive.emplace_back("--min=1bit");
         start_decoder(
             seats_.emplace_back(receiver.name, lab.network().node(receiver.node), receive));

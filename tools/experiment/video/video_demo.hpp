@@ -11,7 +11,7 @@ namespace layercast::media {
 
 struct VideoDemoSettings {
     Format codec = Format::vp8;
-    Controller controller = Controller::price;
+    Controller controller = default_controller;
     bool ipv6 = false;
     Duration duration = 20s;
     std::string folder; ///< for a recording from each viewer; none if empty

@@ -19,6 +19,7 @@ constexpr Duration counting_pause = 2ms;
 struct RecvArguments {
     std::string session;
     std::string key_file;
+    std::string controller_settings;
     std::string log;
     std::string name;
     std::vector<layercast_utility_point> points;
@@ -112,6 +113,11 @@ void add_recv_command(Command program) {
                    take_number(options.step_half_life));
     command.option("--max-links", "COUNT", "Cap an ecn estimate (default: 4)",
                    take_count(options.max_links));
+    command.repeated("--set", "KEY=VALUE", "Any controller's constant, as in rlm.join_timer=5s",
+                     [&](const std::string& text) {
+                         arguments.controller_settings += text + ",";
+                         options.controller_settings = arguments.controller_settings.c_str();
+                     });
     command.option("--rate-interval", "TIME", "(default: 50ms)",
                    take_seconds(options.rate_interval_s));
     command.option("--hold-time", "TIME", "The routers' (default: 3s)",

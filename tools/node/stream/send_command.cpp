@@ -160,11 +160,10 @@ void add_send_command(Command program) {
     command.option("--packet-size", "BYTES",
                    "The largest Ethernet frame (default: 1200, or 1514 with --input)",
                    take_count(options.frame_size));
-    command.option("--controller", "NAME", "penalty, price or max-min (default: price)",
-                   [&](const auto& text) {
-                       options.controller = static_cast<layercast_controller>(
-                           static_cast<int>(parse_choice<Controller>(text)) + 1);
-                   });
+    command.option("--controller", "NAME", controller_choices(), [&](const auto& text) {
+        options.controller =
+            static_cast<layercast_controller>(static_cast<int>(parse_choice<Controller>(text)) + 1);
+    });
     command.option("--feedback", "NAME", "count or ecn (default: count)", [&](const auto& text) {
         options.ecn = parse_choice<Feedback>(text) == Feedback::ecn ? 1 : 0;
     });

@@ -2,8 +2,8 @@
 #include "agent/input/text.hpp"
 #include "control/fairness/max_min.hpp"
 #include "control/model/input_error.hpp"
+#include "control/model/random.hpp"
 #include "tools/common/optimum/snapshot.hpp"
-#include "tools/common/random.hpp"
 #include "tools/common/scenario/routes.hpp"
 #include "tools/planner/import/topology.hpp"
 

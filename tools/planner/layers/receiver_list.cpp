@@ -2,8 +2,8 @@
 
 #include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
+#include "control/model/random.hpp"
 #include "tools/common/csv/rows.hpp"
-#include "tools/common/random.hpp"
 
 #include <fmt/core.h>
 

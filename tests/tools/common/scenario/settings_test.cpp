@@ -13,7 +13,8 @@ TEST(settings_survive_being_written_and_read) {
                              {"duration", "1.5s"}});
     Scenario reloaded;
     apply_settings_toml(reloaded, settings_toml(changed), "f");
-    CHECK(reloaded.options.penalty.step == 0.1 && reloaded.options.link.load == LinkLoad::declared);
+    CHECK(reloaded.options.controllers.at("penalty.step") == 0.1 &&
+          reloaded.options.link.load == LinkLoad::declared);
     CHECK(reloaded.options.ipv6 && reloaded.options.seed == 9007199254740993);
     CHECK(reloaded.duration == 1500ms);
 }

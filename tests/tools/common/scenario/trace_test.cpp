@@ -1,8 +1,8 @@
 #include "tools/common/scenario/trace.hpp"
 
 #include "control/model/input_error.hpp"
+#include "control/model/random.hpp"
 #include "tests/support/test.hpp"
-#include "tools/common/random.hpp"
 #include "tools/common/scenario/scenario.hpp"
 
 #include <algorithm>

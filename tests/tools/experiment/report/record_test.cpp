@@ -23,7 +23,7 @@ Record save_in(const std::string& path, Run run) {
 TEST(a_saved_run_reads_back_with_the_settings_that_it_used) {
     const Scratch scratch;
     Run run = short_run();
-    run.scenario.options.penalty.scale = 2.5;
+    run.scenario.options.controllers["penalty.scale"] = 2.5;
     run.warnings = {"the machine was busy"};
     run.rates[3].lost_packets = 7;
     run.rates[3].base_lost_packets = 3;
@@ -38,7 +38,7 @@ TEST(a_saved_run_reads_back_with_the_settings_that_it_used) {
     CHECK_CONTAINS(scratch.read("run/plots/receiver-b.svg"), "requested");
 
     Record loaded = load_run(scratch / "run");
-    CHECK(loaded.run.scenario.options.penalty.scale == 2.5);
+    CHECK(loaded.run.scenario.options.controllers.at("penalty.scale") == 2.5);
     CHECK(loaded.run.rates.at(3).layer_changes == 2);
     const LinkSample& link = loaded.run.links.at(1);
     CHECK(link.hop == Scenario::Hop{1, true} && link.ours == Rate{3} && link.price == 0.125);

@@ -1,5 +1,5 @@
+#include "control/model/random.hpp"
 #include "tests/tools/experiment/sim/networks.hpp"
-#include "tools/common/random.hpp"
 #include "tools/experiment/sim/random_tree.hpp"
 
 #include <fmt/core.h>

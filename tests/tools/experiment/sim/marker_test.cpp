@@ -1,6 +1,6 @@
-#include "control/controllers/bidding/threshold_search.hpp"
+#include "control/model/random.hpp"
+#include "control/protocol/threshold_search.hpp"
 #include "tests/tools/experiment/sim/networks.hpp"
-#include "tools/common/random.hpp"
 
 using namespace layercast;
 using namespace layercast::test;
@@ -52,24 +52,24 @@ double total_at_rest(const Run& run, Duration start) {
     return mbit;
 }
 
-/// Layers that obey a bar at once, and are measured exactly.
+/// Layers that obey a threshold at once, and are measured exactly.
 struct ObedientLayers {
-    std::vector<std::pair<Word, Rate>> layers;
+    std::vector<std::pair<Log16, Rate>> layers;
 
-    ThresholdSearch::Measurement under(Word bar) const {
-        ThresholdSearch::Measurement measured{.margin = UINT16_MAX, .span = 200ms};
-        for (const auto& [urgency, rate] : layers)
-            if (urgency >= bar) {
+    ThresholdSearch::Measurement under(Log16 threshold) const {
+        ThresholdSearch::Measurement measured{.top_priority = UINT16_MAX, .span = 200ms};
+        for (const auto& [priority, rate] : layers)
+            if (priority >= threshold) {
                 measured.load += rate;
-                measured.margin = std::min(measured.margin, urgency);
+                measured.top_priority = std::min(measured.top_priority, priority);
             }
         return measured;
     }
 
-    Rate most_that_fits(Rate room) const {
+    Rate most_that_fits(Rate available) const {
         Rate most;
         for (const auto& layer : layers)
-            if (const Rate load = under(layer.first).load; load <= room)
+            if (const Rate load = under(layer.first).load; load <= available)
                 most = std::max(most, load);
         return most;
     }
@@ -77,27 +77,28 @@ struct ObedientLayers {
 
 } // namespace
 
-TEST(a_bar_search_rests_near_the_most_that_fits_whenever_demand_changes) {
-    const Rate room = Rate::mbit(1);
+TEST(a_threshold_search_rests_near_the_most_that_fits_whenever_demand_changes) {
+    const Rate available = Rate::mbit(1);
     Random random(1);
     for (int trial = 0; trial < 200; ++trial) {
         ThresholdSearch search;
         ObedientLayers demand;
         const std::uint64_t spread = std::uint64_t{32} << random.next() % 8;
         for (int layer = 0; layer < 24; ++layer)
-            demand.layers.emplace_back(static_cast<Word>(30000 + random.next() % spread),
-                                       room * (static_cast<double>(2 + random.next() % 30) / 100));
-        for (const Rate now : {room, room / 2, room * 1.5}) {
+            demand.layers.emplace_back(static_cast<Log16>(30000 + random.next() % spread),
+                                       available *
+                                           (static_cast<double>(2 + random.next() % 30) / 100));
+        for (const Rate now : {available, available / 2, available * 1.5}) {
             for (int step = 0; step < 30; ++step)
-                search.step(demand.under(search.bar()), now);
+                search.step(demand.under(search.threshold()), now);
             CHECK(search.is_resting());
-            const double load = demand.under(search.bar()).load / now;
+            const double load = demand.under(search.threshold()).load / now;
             CHECK_BETWEEN(load, std::min(demand.most_that_fits(now) / now, 0.6), 1.02);
         }
     }
 }
 
-TEST(a_marker_rests_though_demand_is_many_times_its_room) {
+TEST(a_marker_rests_though_demand_is_many_times_its_bandwidth) {
     for (const Controller controller : {Controller::price, Controller::max_min})
         for (const unsigned sessions : {3U, 4U}) {
             MarkedLink link;
@@ -120,7 +121,7 @@ TEST(a_marker_rests_though_its_receivers_answer_late) {
     CHECK_BETWEEN(total_at_rest(run, 12s), 1.7, 1.95);
 }
 
-TEST(a_marker_gives_back_the_room_of_a_session_that_leaves) {
+TEST(a_marker_gives_back_the_bandwidth_of_a_session_that_leaves) {
     const Run run = MarkedLink{}.add(7, "250kbit").add(7, "250kbit", "", ", leave = '12s'").run();
     CHECK_NEAR(Since(run, 0, 18s).mbit, 1.75, 0.05);
     CHECK_NEAR(Since(run, 0, 18s).changes, 0, 0);

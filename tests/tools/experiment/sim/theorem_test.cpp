@@ -1,6 +1,7 @@
 // Theorem 1 of Kar, Sarkar and Tassiulas. Its iteration is synchronous and has no packets, so the
 // real receivers and junctions are stepped here directly.
-#include "control/controllers/penalty/penalty_control.hpp"
+#include "control/controllers/interface/controller.hpp"
+#include "control/controllers/table.hpp"
 #include "control/protocol/junction.hpp"
 #include "tests/support/test.hpp"
 #include "tools/common/optimum/reference.hpp"
@@ -15,10 +16,13 @@ namespace {
 
 class PenaltyIteration {
 public:
-    PenaltyIteration(const Scenario& scenario, const PenaltySettings& settings)
+    PenaltyIteration(const Scenario& scenario, const ControllerSettings& settings)
         : scenario_(scenario), requests_(scenario.receivers.size()) {
         for (const auto& receiver : scenario.receivers)
-            controls_.emplace_back(receiver.utility, settings, Feedback::count);
+            controls_.push_back(
+                row_of(Controller::penalty)
+                    .parts.receiver(
+                        {Time{}, {.utility = receiver.utility, .controllers = settings}}));
     }
 
     void step() {
@@ -36,8 +40,8 @@ public:
             lc_signal signal{};
             signal.penalty = penalty_of(receiver, loads);
             const LayerTable& layers = scenario_.sessions[receiver.session].layers;
-            controls_[index].observe({signal, true, false});
-            requests_[index] = controls_[index].update(layers, {Rate{}, layers.total()});
+            controls_[index]->observe({signal, true, false});
+            requests_[index] = controls_[index]->update({Time{}, layers, Rate{}, layers.total()});
         }
     }
 
@@ -58,7 +62,7 @@ private:
         for (std::uint32_t index = 0; index < requests_.size(); ++index) {
             const auto& receiver = scenario_.receivers[index];
             for (const auto hop : receiver.path)
-                junctions_[{receiver.session, scenario_.tail_of(hop)}].hear(
+                junctions_[{receiver.session, scenario_.tail_of(hop)}].receive(
                     Time{}, index_of(hop), {ChildId{index + 1}}, requests_[index]);
         }
     }
@@ -77,15 +81,15 @@ private:
     }
 
     const Scenario& scenario_;
-    std::vector<PenaltyControl> controls_;
+    std::vector<std::unique_ptr<ReceiverController>> controls_;
     std::vector<Request> requests_;
     std::map<std::pair<std::size_t, std::size_t>, Junction> junctions_; ///< by session and node
 };
 
 double mbit_off_after(int steps, std::uint64_t seed, double scale) {
     const Scenario scenario = parse_scenario(random_tree(seed, {1, 1}), "tree");
-    PenaltyIteration iteration(scenario,
-                               {.step = 0.4, .scale = scale, .steps = Steps::diminishing});
+    PenaltyIteration iteration(
+        scenario, {{"penalty.step", 0.4}, {"penalty.scale", scale}, {"penalty.steps", 1}});
     for (int step = 0; step < steps; ++step)
         iteration.step();
     return iteration.mbit_from(reference_at(scenario, 0s).rates);

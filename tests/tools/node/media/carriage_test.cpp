@@ -1,8 +1,8 @@
 // Streams of any codec: where their frames end, and how datagrams of any size cross.
+#include "control/model/random.hpp"
 #include "tests/support/test.hpp"
 #include "tests/tools/node/media/packets.hpp"
 #include "tests/tools/node/media/relay.hpp"
-#include "tools/common/random.hpp"
 #include "tools/node/media/sdp.hpp"
 
 using namespace layercast;

@@ -1,5 +1,5 @@
+#include "control/model/random.hpp"
 #include "tests/support/test.hpp"
-#include "tools/common/random.hpp"
 #include "tools/node/media/layer_meter.hpp"
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 // H.264 and H.265, in packets written from the diagrams of RFC 6184 and RFC 7798.
+#include "control/model/random.hpp"
 #include "tests/support/test.hpp"
 #include "tests/tools/node/media/packets.hpp"
 #include "tests/tools/node/media/relay.hpp"
-#include "tools/common/random.hpp"
 #include "tools/node/media/bit_reader.hpp"
 
 #include <set>

@@ -2,9 +2,9 @@
 // decoder. A decoder hides a missing reference, so the only proof is in the pixels.
 #include "agent/input/text.hpp"
 #include "agent/os/clock.hpp"
+#include "control/model/random.hpp"
 #include "tests/support/root.hpp"
 #include "tests/tools/node/media/relay.hpp"
-#include "tools/common/random.hpp"
 #include "tools/node/stream/local_port.hpp"
 
 using namespace layercast;

@@ -1,8 +1,8 @@
 // A Splitter and a Merger, with a network between them that delays, cuts and loses.
+#include "control/model/random.hpp"
 #include "tests/support/test.hpp"
 #include "tests/tools/node/media/packets.hpp"
 #include "tests/tools/node/media/relay.hpp"
-#include "tools/common/random.hpp"
 #include "tools/node/media/merger.hpp"
 #include "tools/node/media/splitter.hpp"
 

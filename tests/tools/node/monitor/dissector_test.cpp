@@ -2,6 +2,7 @@
 #include "agent/input/text.hpp"
 #include "agent/os/announcement_channel.hpp"
 #include "agent/os/rate_channel.hpp"
+#include "control/controllers/bidding/bid.hpp"
 #include "tests/tools/node/media/packets.hpp"
 #include "tests/tools/node/monitor/tshark.hpp"
 #include "tools/node/media/label.hpp"
@@ -43,11 +44,12 @@ private:
 };
 
 Bytes rate_payload(const char* parent, const char* session, const char* left) {
-    const Bid bid{Controller::price,         7, {3}, {1}, {0x1p-20, 0x1p-21}, {},
+    const Bid bid{LayerOrder::by_utility,    7, {3}, {1}, {0x1p-20, 0x1p-21}, {},
                   LayerTable({{1e6}, {2e6}})};
     return encode(RatePacket{Address::parse(parent),
                              {ChildId{0xc0ffee}, 1, 50ms, 3s},
-                             {{SessionId::parse(session), Request{{3e6}, {2}, 4, bid}},
+                             {{SessionId::parse(session),
+                               Request{{3e6}, {2}, 4, encode(bid), Controller::price}},
                               {SessionId::parse(left), std::nullopt}}})
         .at(0);
 }
@@ -83,8 +85,8 @@ TEST(data_and_announcements_are_dissected_by_their_controller) {
     lc_header header{.version = LC_VERSION, .layer = 2, .sequence = lc_swap32(70000)};
     header.signal.penalty = 3;
     capture.add(header, Bytes(10));
-    header.controller = LC_PRICE;
-    header.signal.words[LC_WORD_ROOM] = lc_swap16(word_of(0x1p-21));
+    header.controller = raw(Controller::price);
+    header.signal.words[LC_WORD_RATE_CAP] = lc_swap16(to_log16(0x1p-21));
     const media::Label label{.format = media::Format::vp8, .frame = 12, .packets = 1};
     capture.add(header, labelled(label, test::RtpPacket{.sequence = 99, .payload = {0}}.bytes()));
     header = {.version = LC_VERSION, .layer = LC_ANNOUNCEMENT};

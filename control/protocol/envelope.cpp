@@ -1,4 +1,4 @@
-#include "control/controllers/bidding/envelope.hpp"
+#include "control/protocol/envelope.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,31 +1,32 @@
 #pragma once
 
-#include "control/controllers/bidding/path_feedback.hpp"
+#include "control/controllers/bidding/bid.hpp"
 #include "control/controllers/bidding/steady_layers.hpp"
-#include "control/controllers/rate_control.hpp"
+#include "control/controllers/interface/receiver_controller.hpp"
 
 namespace layercast {
 
 /// A receiver under `price` or `max-min`: it says what it wants, and takes what the path offers.
-class BidControl final : public RateControl {
+class BidReceiver final : public ReceiverController {
 public:
-    BidControl(Controller controller, Utility utility, Duration interval)
-        : controller_(controller), utility_(std::move(utility)), interval_(interval) {}
+    BidReceiver(const ReceiverSetup& setup, LayerOrder order)
+        : order_(order), utility_(setup.settings.utility),
+          interval_(setup.settings.timers.rate_interval) {}
 
     void observe(const Observation& packet) override;
-    Request update(const LayerTable& layers, Bounds bounds) override;
+    Request update(const Situation& situation) override;
 
 private:
     void value_layers();
 
-    Controller controller_;
+    LayerOrder order_;
     Utility utility_;
     Duration interval_;
     lc_signal signal_{}; ///< the latest packet's
     std::uint8_t epoch_ = 0;
     unsigned updates_ = 0; ///< in this epoch, counted only as far as it matters
     SteadyLayers layers_;
-    std::vector<double> worth_; ///< of each of those layers
+    std::vector<double> utility_by_layer_; ///< of each of those layers
 };
 
 } // namespace layercast

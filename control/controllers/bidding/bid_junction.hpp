@@ -1,0 +1,42 @@
+#pragma once
+
+#include "control/controllers/bidding/claim.hpp"
+#include "control/controllers/bidding/steady_layers.hpp"
+#include "control/controllers/interface/junction_controller.hpp"
+#include "control/controllers/interface/path_feedback.hpp"
+
+namespace layercast {
+
+/// A junction under `price` or `max-min`: it claims each branch's link for the children there, and
+/// turns the links' answers into grants and its own bid. Its state is per branch.
+class BidJunction final : public JunctionController {
+public:
+    explicit BidJunction(LayerOrder order) : bid_{order} {}
+
+    void merge(Parts parts) override;
+    Bytes part(LayerCount forwarded) const override;
+    void start_signal(std::size_t branch, LayerCount asked, const LayerTable& layers,
+                      lc_signal& signal) const override;
+    bool on_announcement(const lc_header& header, const Announcement& heard) override;
+    std::vector<Demand> demand(Time now, std::span<const Outlet> outlets) override;
+    std::vector<Grant> grant(std::span<const Demand> demands) override;
+
+private:
+    bool learn(std::uint8_t epoch, const LayerTable& layers, Duration elapsed);
+    /// In place of announcements, for a source on this node.
+    void learn_from_children(Time now);
+    LayerCount path_limit_of(const Claim& claim) const;
+    Bid bid_of(const std::optional<Bid>& merged, const Outlet& outlet) const;
+    Bid net_bid(std::span<const Claim* const> claims) const;
+    void charge(Claim& claim, const Bid& total) const;
+
+    std::vector<std::optional<Bid>> branches_; ///< the sum of each one's bids, if it has any
+    Bid bid_;                                  ///< as the parent is to see it
+    bool answered_ = false;                    ///< the links have answered, so there is such a bid
+    SteadyLayers layers_;
+    PathFeedback path_;
+    std::uint32_t announcement_ = 0; ///< the number of the latest
+    std::optional<Time> learnt_;     ///< when a source on this node was last learnt of
+};
+
+} // namespace layercast

@@ -1,0 +1,48 @@
+// What a controller's folder gives to the rest of layercast. docs/write-a-controller.md walks
+// through a complete one.
+#pragma once
+
+#include "control/controllers/interface/junction_controller.hpp"
+#include "control/controllers/interface/link_controller.hpp"
+#include "control/controllers/interface/receiver_controller.hpp"
+#include "control/controllers/interface/setting.hpp"
+
+#include <memory>
+#include <type_traits>
+
+namespace layercast {
+
+struct ControllerParts {
+    /// What a receiver asks for. Every controller has this part.
+    std::unique_ptr<ReceiverController> (*receiver)(const ReceiverSetup&) = nullptr;
+    /// How a junction merges its children's requests. Without it, a junction asks for the most that
+    /// any child does. A controller whose feedback is a grant must have it.
+    std::unique_ptr<JunctionController> (*junction)() = nullptr;
+    /// How a link divides its bandwidth: for exactly the controllers whose feedback is a grant.
+    std::unique_ptr<LinkController> (*link)() = nullptr;
+    /// Whether Request::part, as it came from the network, is well formed. Without it, any is.
+    bool (*is_valid_part)(ByteView) = nullptr;
+    std::span<const ControllerSetting> settings;
+};
+
+/// For the fields above, as in `.receiver = make_receiver<MyReceiver>`. The class may have a
+/// constructor that takes the ReceiverSetup.
+template <typename Part>
+std::unique_ptr<ReceiverController> make_receiver([[maybe_unused]] const ReceiverSetup& setup) {
+    if constexpr (std::is_constructible_v<Part, const ReceiverSetup&>)
+        return std::make_unique<Part>(setup);
+    else
+        return std::make_unique<Part>();
+}
+
+template <typename Part>
+std::unique_ptr<JunctionController> make_junction() {
+    return std::make_unique<Part>();
+}
+
+template <typename Part>
+std::unique_ptr<LinkController> make_link() {
+    return std::make_unique<Part>();
+}
+
+} // namespace layercast

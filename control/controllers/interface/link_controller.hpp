@@ -1,0 +1,57 @@
+#pragma once
+
+#include "control/model/units.hpp"
+#include "control/wire/log16.hpp"
+#include "dataplane/core/tables.h"
+
+#include <any>
+#include <span>
+
+namespace layercast {
+
+/// What one session asks of one link. Junctions make their demands afresh for each division, so a
+/// link keeps nothing about any session.
+struct Demand {
+    /// A link's bandwidth is first divided between the controllers, by these three rates.
+    Rate wanted;    ///< what the branch would carry if this link had no limit
+    Rate minimum;   ///< of that, what its receivers' minimum rates need
+    Rate essential; ///< the minimum, or the base layer if that is more
+    Rate granted;   ///< the link's answer
+    /// Whatever else a controller's junction and link have to tell each other.
+    std::any detail;
+};
+
+/// In the order of their sessions' addresses, which is the same on every node.
+using Demands = std::span<Demand* const>;
+
+/// What status and reports show of a link. Each is zero if the link limits nobody.
+struct LinkFigures {
+    double refused_utility = 0; ///< what a further Mbit/s would be worth here
+    Rate advertised;            ///< the rate at which the link holds sessions back
+};
+
+/// A controller's part in an outgoing link: how it divides or prices its bandwidth.
+class LinkController {
+public:
+    struct Division {
+        /// A source on this node makes its own copies, so no junction holds it to a grant. The link
+        /// writes this into all such packets alike, for the next receiver or junction to obey.
+        lc_path_feedback feedback{};
+        LinkFigures figures;
+        bool moving = false; ///< divide() is to be called again even if no demand changes
+    };
+
+    virtual ~LinkController() = default;
+
+    /// Sets each demand's `granted`, to no more than `available` in all. Called at most once a link
+    /// window, when anything has changed, and also when there are no demands.
+    virtual Division divide(Duration elapsed, Demands demands, Rate available) = 0;
+
+    /// A link where a bridge forwards gets no demands. It searches for the lowest threshold under
+    /// which the load fits. Unless this is overridden, that is the reciprocal of a rate.
+    virtual LinkFigures figures_at(Log16 threshold) const {
+        return {.advertised = threshold == 0 ? Rate{} : Rate{1 / from_log16(threshold)}};
+    }
+};
+
+} // namespace layercast

@@ -1,0 +1,30 @@
+// The `max-min` controller: a maximally fair allocation in whole layers.
+#include "control/controllers/bidding/bid_junction.hpp"
+#include "control/controllers/bidding/bid_link.hpp"
+#include "control/controllers/bidding/bid_receiver.hpp"
+#include "control/controllers/interface/controller.hpp"
+#include "control/controllers/max_min/fair_filling.hpp"
+
+namespace layercast {
+namespace {
+
+class MaxMinLink final : public BidLink {
+    Division answer(Duration /*elapsed*/, Claims claims, Rate available) override {
+        return {.figures = {.advertised = fill_fairly(claims, available)}};
+    }
+};
+
+} // namespace
+
+extern const ControllerParts max_min_controller{
+    .receiver = [](const ReceiverSetup& setup) -> std::unique_ptr<ReceiverController> {
+        return std::make_unique<BidReceiver>(setup, LayerOrder::by_rate);
+    },
+    .junction = []() -> std::unique_ptr<JunctionController> {
+        return std::make_unique<BidJunction>(LayerOrder::by_rate);
+    },
+    .link = make_link<MaxMinLink>,
+    .is_valid_part = is_valid_bid,
+};
+
+} // namespace layercast

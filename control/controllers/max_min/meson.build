@@ -1,0 +1,4 @@
+control_sources += files(
+  'fair_filling.cpp',
+  'max_min.cpp',
+)

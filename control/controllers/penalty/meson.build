@@ -1,0 +1,3 @@
+control_sources += files(
+  'penalty_receiver.cpp',
+)

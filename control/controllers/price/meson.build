@@ -1,0 +1,5 @@
+control_sources += files(
+  'knapsack.cpp',
+  'packing.cpp',
+  'price.cpp',
+)

@@ -1,0 +1,4 @@
+control_sources += files(
+  'join_experiments.cpp',
+  'rlm.cpp',
+)

@@ -1,0 +1,70 @@
+#include "control/controllers/table.hpp"
+
+#include "control/controllers/interface/controller.hpp"
+#include "control/model/input_error.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace layercast {
+
+const ControllerRow& row_of(Controller controller) {
+    for (const ControllerRow& row : controller_table())
+        if (row.number == controller)
+            return row;
+    throw InputError(fmt::format("there is no controller numbered {}", raw(controller)));
+}
+
+std::span<const std::string_view> names_of(Controller /*tag*/) {
+    static const auto names = [] {
+        std::vector<std::string_view> all(controller_table().size());
+        std::transform(controller_table().begin(), controller_table().end(), all.begin(),
+                       [](const ControllerRow& row) { return row.name; });
+        return all;
+    }();
+    return names;
+}
+
+Controller choice_at(Controller /*tag*/, std::size_t position) {
+    return controller_table()[position].number;
+}
+
+std::string_view name_of(Controller controller) {
+    return row_of(controller).name;
+}
+
+std::string describe(Controller controller) {
+    return is_known(controller) ? std::string(name_of(controller))
+                                : fmt::format("unknown ({})", raw(controller));
+}
+
+std::string controller_choices() {
+    const auto names = names_of(Controller{});
+    return fmt::format("{} or {} (default: {})", fmt::join(names.first(names.size() - 1), ", "),
+                       names.back(), name_of(default_controller));
+}
+
+std::vector<ControllerSetting> controller_settings() {
+    std::vector<ControllerSetting> all;
+    for (const ControllerRow& row : controller_table())
+        all.insert(all.end(), row.parts.settings.begin(), row.parts.settings.end());
+    return all;
+}
+
+void validate(const ControllerSettings& settings) {
+    const auto all = controller_settings();
+    for (const auto& given : settings) {
+        const auto setting = std::find_if(
+            all.begin(), all.end(), [&](const auto& each) { return each.key == given.first; });
+        if (setting == all.end())
+            throw InputError(fmt::format("no controller has the setting {}", given.first));
+        const char* unit = setting->kind == ControllerSetting::Kind::time ? "s" : "";
+        if (!(given.second >= setting->low && given.second <= setting->high))
+            throw InputError(fmt::format("{0} must be from {1}{4} to {2}{4}, not {3}{4}",
+                                         setting->name(), setting->low, setting->high, given.second,
+                                         unit));
+    }
+}
+
+} // namespace layercast
