@@ -58,8 +58,13 @@ std::string read_device(const TomlValue& value, std::span<const dpdk::PortSettin
     std::string device = value.string();
     if (bare(device).empty() || has_control_character(device))
         value.refuse("give a PCI address, a virtual device or an interface's name");
+    // A ConnectX-3 has two ports at one address, which the argument `port` tells apart.
+    const auto port_of = [](const std::string& text) {
+        const std::size_t start = std::min(text.find(",port="), text.size());
+        return text.substr(start, text.find(',', start + 1) - start);
+    };
     for (const auto& port : earlier)
-        if (bare(port.device) == bare(device))
+        if (bare(port.device) == bare(device) && port_of(port.device) == port_of(device))
             value.refuse(fmt::format("{} has {} already", port.name, quote(bare(device))));
     return device;
 }

@@ -16,7 +16,7 @@ constexpr unsigned cached_per_thread = RTE_MEMPOOL_CACHE_MAX_SIZE;
 unsigned buffer_count(const Settings& settings) {
     const unsigned queues = std::max(settings.queues, settings.workers);
     const unsigned per_port = settings.buffers + 2 * queues * descriptors_per_queue;
-    const unsigned per_thread = kernel_ring_size + 2 * cached_per_thread;
+    const unsigned per_thread = 2 * kernel_ring_size + 2 * cached_per_thread;
     return static_cast<unsigned>(settings.ports.size()) * per_port +
            (settings.workers + 1) * per_thread;
 }
@@ -35,11 +35,6 @@ std::string unique_name() {
     return fmt::format("layercast{}", count++);
 }
 
-[[noreturn]] void throw_out_of_memory() {
-    throw std::runtime_error(
-        "DPDK has too little memory: reserve more hugepages, or lower dpdk.buffers");
-}
-
 } // namespace
 
 unsigned frame_room(const Settings& settings) {
@@ -55,16 +50,23 @@ unsigned megabytes_needed(const Settings& settings) {
 }
 
 Pool make_pool(const Settings& settings) {
-    rte_pktmbuf_pool_private layout{.mbuf_data_room_size = static_cast<std::uint16_t>(
-                                        RTE_PKTMBUF_HEADROOM + frame_room(settings))};
-    Pool pool(rte_mempool_create(unique_name().c_str(), buffer_count(settings),
-                                 sizeof(rte_mbuf) + layout.mbuf_data_room_size, cached_per_thread,
-                                 sizeof layout, rte_pktmbuf_pool_init, &layout, rte_pktmbuf_init,
-                                 nullptr, SOCKET_ID_ANY,
-                                 may_span_pages(settings) ? RTE_MEMPOOL_F_NO_IOVA_CONTIG : 0),
+    const std::string name = unique_name();
+    const auto room = static_cast<std::uint16_t>(RTE_PKTMBUF_HEADROOM + frame_room(settings));
+    rte_pktmbuf_pool_private layout{.mbuf_data_room_size = room};
+    // The second way takes the platform's preferred mempool driver, but no flags.
+    Pool pool(may_span_pages(settings)
+                  ? rte_mempool_create(name.c_str(), buffer_count(settings),
+                                       sizeof(rte_mbuf) + room, cached_per_thread, sizeof layout,
+                                       rte_pktmbuf_pool_init, &layout, rte_pktmbuf_init, nullptr,
+                                       SOCKET_ID_ANY, RTE_MEMPOOL_F_NO_IOVA_CONTIG)
+                  : rte_pktmbuf_pool_create(name.c_str(), buffer_count(settings), cached_per_thread,
+                                            0, room, numa_node_of(settings)),
               rte_mempool_free);
     if (!pool)
-        throw_out_of_memory();
+        throw std::runtime_error(
+            fmt::format("DPDK has too little memory for {} buffers: reserve more hugepages, on the "
+                        "NUMA node of the first PCI device if there is one, or lower dpdk.buffers",
+                        buffer_count(settings)));
     return pool;
 }
 
@@ -73,7 +75,7 @@ Ring make_ring(unsigned size, unsigned element_size) {
                                    RING_F_SC_DEQ),
               rte_ring_free);
     if (!ring)
-        throw_out_of_memory();
+        throw std::runtime_error("DPDK has too little memory: reserve more hugepages");
     return ring;
 }
 

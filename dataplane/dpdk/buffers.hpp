@@ -6,6 +6,8 @@
 #include <rte_mbuf.h>
 #include <rte_ring.h>
 
+#include <algorithm>
+#include <bit>
 #include <memory>
 
 namespace layercast::dpdk {
@@ -18,6 +20,13 @@ inline constexpr unsigned kernel_ring_size = 1024;
 using Burst = std::span<rte_mbuf*>;
 using Pool = std::unique_ptr<rte_mempool, decltype(&rte_mempool_free)>;
 using Ring = std::unique_ptr<rte_ring, decltype(&rte_ring_free)>;
+
+/// A burst's copies should fit in the thread's cache of buffers, which is warm and takes no turns.
+inline std::uint16_t burst_for(std::size_t ports) {
+    constexpr std::size_t least = 16;
+    const std::size_t fitting = std::bit_floor(RTE_MEMPOOL_CACHE_MAX_SIZE / 2 / ports);
+    return static_cast<std::uint16_t>(std::clamp<std::size_t>(fitting, least, burst_size));
+}
 
 /// The bytes that a buffer has for a frame: a power of two, as af_packet wants for its own.
 unsigned frame_room(const Settings& settings);

@@ -1,7 +1,5 @@
 #include "dataplane/dpdk/copier.hpp"
 
-#include "dataplane/core/wire.h"
-
 namespace layercast::dpdk {
 
 bool Copier::refill() {
@@ -12,20 +10,6 @@ bool Copier::refill() {
             return true;
         }
     return false;
-}
-
-rte_mbuf* Copier::share(rte_mbuf* original) {
-    const auto headers = static_cast<std::uint16_t>(lc_headers_size(true));
-    rte_mbuf* head = copy_start(original, headers);
-    rte_mbuf* payload = head ? take_buffer() : nullptr;
-    if (!payload) {
-        rte_pktmbuf_free(head);
-        return nullptr;
-    }
-    rte_pktmbuf_attach(payload, original);
-    rte_pktmbuf_adj(payload, headers);
-    rte_pktmbuf_chain(head, payload);
-    return head;
 }
 
 } // namespace layercast::dpdk

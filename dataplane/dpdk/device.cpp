@@ -2,28 +2,36 @@
 
 #include "dataplane/dpdk/buffers.hpp"
 #include "dataplane/dpdk/probe.hpp"
+#include "dataplane/dpdk/spreading.hpp"
 #include "dataplane/dpdk/system.hpp"
 
 #include <fmt/core.h>
 #include <rte_ethdev.h>
 
 #include <algorithm>
+#include <bit>
+#include <utility>
 
 namespace layercast::dpdk {
 namespace {
 
 rte_eth_conf configuration_for(const rte_eth_dev_info& info, unsigned queues) {
     rte_eth_conf configuration{};
-    // memif leaves a chain's flag on its descriptor, which would join later frames together.
-    if (std::string_view(info.driver_name) != "net_memif")
-        configuration.txmode.offloads = info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
-    // By addresses alone: each layer keeps to one queue, and so stays in order.
-    const std::uint64_t hash = info.flow_type_rss_offloads & RTE_ETH_RSS_IP;
-    if (queues > 1 && hash != 0) {
+    // Every frame is one buffer, of one pool, with one reference.
+    configuration.txmode.offloads = info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE;
+    const std::uint64_t kinds = hashed_kinds(info.flow_type_rss_offloads);
+    if (queues > 1 && kinds != 0) {
         configuration.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
-        configuration.rx_adv_conf.rss_conf.rss_hf = hash;
+        configuration.rx_adv_conf.rss_conf.rss_hf = kinds;
     }
     return configuration;
+}
+
+/// It runs on DPDK's interrupt thread, which must not do the reset itself.
+int note_reset(std::uint16_t /*device*/, rte_eth_event_type /*event*/, void* wanted,
+               void* /*result*/) {
+    *static_cast<std::atomic<bool>*>(wanted) = true;
+    return 0;
 }
 
 } // namespace
@@ -34,6 +42,7 @@ Device::Device(const Settings& settings, unsigned number, rte_mempool& pool)
     id_ = probe(settings, number);
     try {
         start(settings, pool);
+        read_identity();
     } catch (const std::exception&) {
         rte_eth_dev_close(id_);
         throw;
@@ -44,9 +53,11 @@ Device::Device(const Settings& settings, unsigned number, rte_mempool& pool)
     if (found.size() == queues_)
         sockets_ = std::move(found);
     std::for_each(sockets_.begin(), sockets_.end(), widen_send_buffer);
+    rte_eth_dev_callback_register(id_, RTE_ETH_EVENT_INTR_RESET, note_reset, &wants_reset_);
 }
 
 Device::~Device() {
+    rte_eth_dev_callback_unregister(id_, RTE_ETH_EVENT_INTR_RESET, note_reset, &wants_reset_);
     if (!underlay_)
         rte_eth_promiscuous_disable(id_);
     rte_eth_dev_stop(id_);
@@ -58,7 +69,7 @@ void Device::start(const Settings& settings, rte_mempool& pool) {
     check(rte_eth_dev_info_get(id_, &info), "read its properties");
     const std::string_view driver = info.driver_name;
     const bool on_sockets = driver == "net_af_packet" || driver == "net_af_xdp";
-    if (on_sockets)
+    if (on_sockets && !underlay_)
         underlay_.emplace(IfIndex{info.if_index});
 
     // The kernel spreads frames over all the sockets, so none may go unread.
@@ -74,10 +85,34 @@ void Device::start(const Settings& settings, rte_mempool& pool) {
         check_underlay(settings, driver == "net_af_xdp");
 
     rte_eth_conf configuration = configuration_for(info, queues_);
+    configuration.rxmode.mtu = std::min<unsigned>(info.max_mtu, RTE_ETHER_MTU);
+    if (!on_sockets && settings.mtu > info.max_mtu)
+        throw std::runtime_error(fmt::format(
+            "{}: the device takes an MTU of {} at most: lower dpdk.mtu", name_, info.max_mtu));
     if (!on_sockets)
-        configuration.rxmode.mtu = std::max<unsigned>(settings.mtu, RTE_ETHER_MTU);
-    gathers_ = configuration.txmode.offloads != 0;
+        configuration.rxmode.mtu = std::max(configuration.rxmode.mtu, settings.mtu);
     check(rte_eth_dev_configure(id_, queues_, queues_, &configuration), "take dpdk.mtu and queues");
+    // ENA ignores the MTU of its configuration. A driver with no such call has taken that one.
+    if (!on_sockets)
+        if (const int result =
+                rte_eth_dev_set_mtu(id_, static_cast<std::uint16_t>(configuration.rxmode.mtu));
+            result != -ENOTSUP)
+            check(result, "take dpdk.mtu");
+    set_up_queues(pool);
+    check(rte_eth_dev_start(id_), "start");
+    if (configuration.rxmode.mq_mode == RTE_ETH_MQ_RX_RSS &&
+        !keep_sessions_together(id_, info, queues_))
+        warn(name_ + ": the device takes no RSS key, so a session's layers may overtake each other "
+                     "on different queues: if receivers see loss, use one worker and one queue");
+    // Each device allows one or both, or has no filter. With the second, the tap can take another
+    // address or join a bridge.
+    if (!underlay_) {
+        rte_eth_allmulticast_enable(id_);
+        rte_eth_promiscuous_enable(id_);
+    }
+}
+
+void Device::set_up_queues(rte_mempool& pool) {
     std::uint16_t receiving = descriptors_per_queue;
     std::uint16_t sending = descriptors_per_queue;
     check(rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receiving, &sending), "size its queues");
@@ -88,14 +123,13 @@ void Device::start(const Settings& settings, rte_mempool& pool) {
         check(rte_eth_tx_queue_setup(id_, queue, sending, socket, nullptr),
               "set up a transmit queue");
     }
-    check(rte_eth_dev_start(id_), "start");
-    // Each device allows one or both, or has no filter. With the second, the tap can take another
-    // address or join a bridge.
-    if (!underlay_) {
-        rte_eth_allmulticast_enable(id_);
-        rte_eth_promiscuous_enable(id_);
-    }
+}
 
+/// What a reset leaves as it was.
+void Device::read_identity() {
+    rte_eth_dev_info info{};
+    check(rte_eth_dev_info_get(id_, &info), "read its properties");
+    filters_groups_ = std::string_view(info.driver_name).ends_with("vf");
     rte_ether_addr address{};
     check(rte_eth_macaddr_get(id_, &address), "tell its address");
     if (!rte_is_valid_assigned_ether_addr(&address))
@@ -147,6 +181,35 @@ std::uint64_t Device::missed() {
     for (const int socket : sockets_)
         ring_drops_ += take_ring_drops(socket);
     return counts.imissed + counts.rx_nombuf + ring_drops_;
+}
+
+void Device::listen_to(MacAddresses groups) {
+    if (groups == groups_)
+        return;
+    groups_ = std::move(groups);
+    std::vector<rte_ether_addr> list(groups_.size());
+    std::transform(groups_.begin(), groups_.end(), list.begin(),
+                   [](const auto& address) { return std::bit_cast<rte_ether_addr>(address); });
+    const bool taken =
+        rte_eth_dev_set_mc_addr_list(id_, list.data(), static_cast<unsigned>(list.size())) == 0;
+    if (!taken && !std::exchange(warned_of_groups_, true))
+        warn(fmt::format("{}: the VF cannot filter for {} multicast addresses. Unless its host "
+                         "trusts it, layers will be missing: there, run `ip link set PF vf N trust "
+                         "on`",
+                         name_, list.size()));
+}
+
+void Device::reset(const Settings& settings, rte_mempool& pool) {
+    wants_reset_ = false;
+    try {
+        const int result = rte_eth_dev_reset(id_);
+        check(result == -ENOTSUP ? rte_eth_dev_stop(id_) : result, "reset");
+        start(settings, pool);
+        groups_.clear();
+    } catch (const std::exception&) {
+        wants_reset_ = true;
+        throw;
+    }
 }
 
 } // namespace layercast::dpdk

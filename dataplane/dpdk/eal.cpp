@@ -24,11 +24,10 @@ std::vector<std::string> eal_arguments(const Settings& settings) {
         arguments.insert(arguments.end(), {"--no-huge", "--no-shconf", "-m",
                                            std::to_string(megabytes_needed(settings))});
     // No PCI device is touched but those that are named.
-    const std::size_t without_pci = arguments.size();
-    for (const auto& port : settings.ports)
-        if (is_pci_device(port.device))
-            arguments.push_back("--allow=" + port.device);
-    if (arguments.size() == without_pci)
+    const auto devices = allowed_devices(settings);
+    for (const auto& device : devices)
+        arguments.push_back("--allow=" + device);
+    if (devices.empty())
         arguments.emplace_back("--no-pci");
     arguments.insert(arguments.end(), settings.eal.begin(), settings.eal.end());
     return arguments;

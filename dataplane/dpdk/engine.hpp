@@ -19,7 +19,7 @@ public:
     void set_capacity(IfIndex index, double bps) override;
 
     void set_route(const lc_session_key& key, const lc_route& route) override;
-    void remove_route(const lc_session_key& key) override { node_.routes.remove(key); }
+    void remove_route(const lc_session_key& key) override;
     /// The tables die with their agent.
     std::vector<Entry> inherited_routes() override { return {}; }
 
@@ -31,6 +31,7 @@ public:
 private:
     std::optional<unsigned> find_port(const std::string& name) const;
     std::optional<unsigned> find_port(IfIndex index) const;
+    void want_groups(const lc_session_key& key, IfIndex parent, unsigned layers);
     template <typename Change>
     void update(unsigned number, Change change);
 

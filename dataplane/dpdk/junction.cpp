@@ -22,26 +22,34 @@ template <bool ipv6>
 }
 
 /// The last copy is the frame itself, unless this node's own receivers need it.
+template <bool ipv6>
 [[gnu::always_inline]] inline void
-Junction::copy_to_branches(Candidate candidate, std::uint8_t layer, const lc_route& route) {
+Junction::copy_to_branches(Candidate candidate, const lc_arrival& arrival, const lc_route& route) {
     rte_mbuf* frame = candidate.frame;
-    const std::uint32_t length = frame->pkt_len;
+    const std::uint16_t length = frame->data_len;
+    // One number does for all copies, since no receiver gets two of them.
+    const std::uint16_t random = random_.next();
     const lc_branch* branch = route.branches;
     for (unsigned left = route.branch_count;; ++branch) {
-        const bool last = --left == 0 || !lc_branch_takes(branch + 1, layer);
+        const bool last = --left == 0 || !lc_branch_takes(branch + 1, arrival.layer);
         Link& link = *links_[branch->port];
-        if (!link.carries(length))
+        if (!link.carries(length)) [[unlikely]]
             link.count(LC_DROP_TOO_BIG);
-        else if (last && !route.local_receivers) [[likely]]
-            return link.stage(frame, candidate.bytes, length, route, *branch);
-        else if (rte_mbuf* copy = copier_.copy(frame, link.gathers()))
-            link.stage(copy, bytes_of(copy), length, route, *branch);
+        else if (last && !route.local_receivers)
+            return link.stage(frame, headers_of(candidate.bytes, ipv6), length, arrival, *branch,
+                              random);
+        else if (rte_mbuf* copy = copier_.copy(candidate.bytes, length)) [[likely]]
+            link.stage(copy, headers_of(bytes_of(copy), ipv6), length, arrival, *branch, random);
         else
             link.count(LC_DROP_NO_BUFFER);
         if (last)
             break;
     }
-    route.local_receivers ? pass_to_kernel(frame) : rte_pktmbuf_free(frame);
+    if (!route.local_receivers)
+        return rte_pktmbuf_free(frame);
+    const lc_packet packet = headers_of(candidate.bytes, ipv6);
+    lc_prepare_local(&packet, &arrival);
+    pass_to_kernel(frame);
 }
 
 template <bool ipv6>
@@ -66,7 +74,12 @@ template <bool ipv6>
                    : refuse(frame, from, drop);
     if (packet.header->layer == LC_ANNOUNCEMENT)
         tell_agent(frame);
-    copy_to_branches(candidate, packet.header->layer, *route);
+    lc_arrival arrival;
+    lc_arrive(&packet, route, &arrival);
+    // The two calls differ in what the compiler knows: each keeps only its own feedback's rules.
+    if (arrival.feedback == LC_BY_GRANT)
+        return copy_to_branches<ipv6>(candidate, arrival, *route);
+    copy_to_branches<ipv6>(candidate, arrival, *route);
 }
 
 void Junction::forward(Burst frames, std::uint16_t port, Nanoseconds now) {
@@ -75,7 +88,9 @@ void Junction::forward(Burst frames, std::uint16_t port, Nanoseconds now) {
     for (const rte_mbuf* frame : frames)
         rte_prefetch0(bytes_of(frame));
     Candidate* end = candidates.data();
+    std::uint32_t all_bytes = 0;
     for (rte_mbuf* frame : frames) {
+        all_bytes += frame->pkt_len;
         std::uint8_t* bytes = bytes_of(frame);
         if (frame->nb_segs > 1 && rte_pktmbuf_linearize(frame) != 0) [[unlikely]]
             refuse(frame, from, LC_DROP_TOO_BIG);
@@ -86,6 +101,8 @@ void Junction::forward(Burst frames, std::uint16_t port, Nanoseconds now) {
             pass_to_kernel(frame);
     }
 
+    for (const auto& link : links_)
+        link->expect(frames.size(), all_bytes, now);
     const bool leased = now <= node_.lease_until.load(std::memory_order_relaxed);
     const std::uint32_t interface = raw(from.state().interface);
     for (const Candidate& candidate : std::span(candidates.data(), end))

@@ -29,7 +29,8 @@ private:
     bool recognise(rte_mbuf* frame, std::uint8_t* bytes, Candidate& candidate) const;
     template <bool ipv6>
     void route(Candidate candidate, Link& from, std::uint32_t interface, bool leased);
-    void copy_to_branches(Candidate candidate, std::uint8_t layer, const lc_route& route);
+    template <bool ipv6>
+    void copy_to_branches(Candidate candidate, const lc_arrival& arrival, const lc_route& route);
     void refuse(rte_mbuf* frame, Link& link, lc_drop drop);
     void tell_agent(const rte_mbuf* frame) const;
     void pass_to_kernel(rte_mbuf* frame) { for_kernel_[kernel_count_++] = frame; }
@@ -37,6 +38,7 @@ private:
     Node& node_;
     std::span<const std::unique_ptr<Link>> links_;
     Copier copier_;
+    MarkingRandom random_;
     std::size_t kernel_count_ = 0;
     std::array<rte_mbuf*, burst_size> for_kernel_{};
 };

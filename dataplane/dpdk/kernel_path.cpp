@@ -1,5 +1,7 @@
 #include "dataplane/dpdk/kernel_path.hpp"
 
+#include <fstream>
+
 namespace layercast::dpdk {
 namespace {
 
@@ -73,15 +75,40 @@ void KernelPath::fetch(std::uint16_t port) {
 
 void KernelPath::watch_over(std::uint16_t port) {
     SharedPort& shared = node_.ports[port];
-    shared.missed = shared.device.missed();
     try {
+        if (shared.device.wants_reset())
+            reset(port);
+        shared.missed = shared.device.missed();
+        shared.speed_bps = shared.device.speed_bps();
+        if (shared.device.filters_groups()) {
+            std::ifstream text("/proc/thread-self/net/dev_mcast");
+            MacAddresses groups = kernel_groups(text, node_.settings.ports[port].name);
+            groups.merge(shared.groups.addresses());
+            shared.device.listen_to(std::move(groups));
+        }
         if (!taps_[port] || !taps_[port]->exists())
             open_tap(port);
         if (const bool up = shared.device.is_up(); up != shared.up.exchange(up))
             taps_[port]->set_carrier(up);
     } catch (const std::exception&) {
-        // The agent reports an interface that is missing, and this is tried again.
+        // The agent reports an interface that is missing or has no carrier, and this is tried
+        // again.
     }
+}
+
+void KernelPath::reset(std::uint16_t port) {
+    SharedPort& shared = node_.ports[port];
+    const std::string& name = node_.settings.ports[port].name;
+    if (!shared.resetting.exchange(true)) {
+        warn(name + ": the device asks for a reset, and carries nothing until that is done");
+        shared.up = false;
+        node_.rcu.wait_for_readers();
+        if (taps_[port])
+            taps_[port]->set_carrier(false);
+    }
+    shared.device.reset(node_.settings, *node_.pool);
+    shared.resetting = false;
+    warn(name + ": the device is reset");
 }
 
 } // namespace layercast::dpdk

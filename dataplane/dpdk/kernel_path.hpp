@@ -8,8 +8,8 @@
 
 namespace layercast::dpdk {
 
-/// Carries frames between the workers and the taps, and gives each tap its port's carrier. It has
-/// a thread of its own, so that the kernel's work on other traffic holds up no worker.
+/// Carries frames between the workers and the taps, and looks after the devices: their carriers,
+/// filters and resets. It has a thread of its own, so that none of this holds up a worker.
 class KernelPath {
 public:
     explicit KernelPath(Node& node);
@@ -22,6 +22,7 @@ private:
     void deliver();
     void fetch(std::uint16_t port);
     void watch_over(std::uint16_t port);
+    void reset(std::uint16_t port);
 
     Node& node_;
     std::vector<std::optional<Tap>> taps_; ///< by port

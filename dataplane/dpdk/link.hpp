@@ -1,7 +1,10 @@
 #pragma once
 
-#include "dataplane/core/packet.h"
+#include "dataplane/core/junction_rules.h"
+#include "dataplane/core/link_rules.h"
 #include "dataplane/dpdk/shaper.hpp"
+
+#include <rte_random.h>
 
 namespace layercast::dpdk {
 
@@ -16,6 +19,19 @@ inline bool is_ipv6(const std::uint8_t* frame) {
     return packet;
 }
 
+/// The top of a linear congruential generator, which is all that `ecn` marking needs, and costs a
+/// packet one multiplication.
+class MarkingRandom {
+public:
+    std::uint16_t next() {
+        state_ = state_ * 1664525 + 1013904223;
+        return static_cast<std::uint16_t>(state_ >> 16);
+    }
+
+private:
+    std::uint32_t state_ = static_cast<std::uint32_t>(rte_rand());
+};
+
 /// One worker's side of a port: it meters all that is offered to the link, and sheds and marks
 /// what is ours.
 class Link {
@@ -26,20 +42,24 @@ public:
     void refresh() {
         state_ = port_.state.load(std::memory_order_acquire);
         max_frame_ = state_->max_frame;
+        address_ = state_->address;
     }
     bool carries(std::uint32_t length) const { return length <= max_frame_; }
     const PortState& state() const { return *state_; }
-    /// Not while frames wait: a shared copy holds more buffers than the pool allows a queue.
-    bool gathers() const { return gathers_ && shaper_.is_empty(); }
+    bool is_resetting() const { return port_.resetting.load(std::memory_order_acquire); }
 
-    /// Adds a packet, still as it arrived, to the burst that flush() rewrites and sends. `bytes`
-    /// are the copy's. The route must last until then.
-    void stage(rte_mbuf* copy, std::uint8_t* bytes, std::uint32_t length, const lc_route& route,
-               const lc_branch& branch) {
-        const std::size_t place = staged_count_++;
+    /// Comes before the copies of a burst, which will be no more than so many frames and bytes.
+    void expect(std::size_t frames, std::uint32_t bytes, Nanoseconds now);
+    /// Rewrites a copy for its branch and marks it, with one store of its signal, and adds it to
+    /// the burst that flush() sends.
+    [[gnu::always_inline]] void stage(rte_mbuf* copy, const lc_packet& packet, std::uint32_t length,
+                                      const lc_arrival& arrival, const lc_branch& branch,
+                                      std::uint16_t random) {
+        lc_draft draft = lc_draft_copy(&packet, &arrival, &branch, address_.data());
+        lc_mark_draft(&packet, &draft, &burst_signal_, &meter_, random);
+        lc_store_draft(&packet.header->signal, &draft);
+        copies_[staged_count_++] = copy;
         staged_bytes_ += length;
-        copies_[place] = copy;
-        rewrites_[place] = {bytes, &route, &branch};
     }
     bool has_staged() const { return staged_count_ != 0; }
     void flush(Nanoseconds now);
@@ -54,27 +74,24 @@ public:
     std::uint64_t read_queue_drops() const;
 
 private:
-    struct Rewrite {
-        std::uint8_t* bytes;
-        const lc_route* route;
-        const lc_branch* branch;
-    };
-
-    bool offer_at_once(std::uint32_t bytes, std::uint32_t packets, Nanoseconds now);
+    Nanoseconds busy_until(std::size_t more_frames, Nanoseconds now) const;
     bool marks(Nanoseconds now) const;
-    void rewrite(std::size_t count, lc_link_signal signal);
 
     const Node& node_;
     SharedPort& port_;
     const PortState* state_;
-    std::uint32_t max_frame_ = 0; ///< from the state, to save each copy a load
-    bool gathers_;
+    /// These two are from the state, to save each copy a load.
+    std::uint32_t max_frame_ = 0;
+    alignas(2) std::array<std::uint8_t, 6> address_{};
+    /// Even the highest layer would pass behind the whole burst, so no copy need be shed. If not,
+    /// `burst_signal_` is blank, and send() marks the copies that it keeps.
+    bool passes_whole_ = false;
+    lc_link_signal burst_signal_{};
     std::size_t staged_count_ = 0;
     std::uint32_t staged_bytes_ = 0;
-    std::array<rte_mbuf*, burst_size> copies_{};
-    std::array<Rewrite, burst_size> rewrites_{};
+    MarkingRandom random_;
     lc_meter meter_{};
-    std::uint32_t random_;
+    std::array<rte_mbuf*, burst_size> copies_{};
     Shaper shaper_;
 };
 

@@ -23,10 +23,12 @@ dpdk_lib = static_library('dpdk',
   'rcu.cpp',
   'route_table.cpp',
   'shaper.cpp',
+  'spreading.cpp',
   'system.cpp',
   'tap.cpp',
   'thread.cpp',
   'underlay.cpp',
+  'wanted_groups.cpp',
   'worker.cpp',
   cpp_args: '-fno-tree-slp-vectorize', # it would pack a header's fields only to unpack them
   override_options: 'unity=off', # in one large unit, GCC inlines less of the packet path

@@ -7,22 +7,57 @@ namespace {
 
 constexpr unsigned most_waiting_announcements = 4096;
 
-} // namespace
+/// ARP, or multicast within the link: rate packets, neighbour discovery and routing protocols.
+bool is_control(const rte_mbuf* frame) {
+    constexpr std::uint16_t ethertype_arp = 0x0806;
+    const auto* ethernet = reinterpret_cast<const lc_ethernet*>(bytes_of(frame));
+    const void* ip = ethernet + 1;
+    switch (frame->data_len < sizeof(lc_ethernet) + sizeof(lc_ipv4) ? 0
+                                                                    : lc_swap16(ethernet->type)) {
+    case ethertype_arp: return true;
+    case LC_ETHERTYPE_IPV4:
+        return lc_swap32(static_cast<const lc_ipv4*>(ip)->destination) >> 8 == 0xe00000;
+    case LC_ETHERTYPE_IPV6:
+        return lc_swap32(static_cast<const lc_ipv6*>(ip)->destination[0]) >> 16 == 0xff02;
+    default: return false;
+    }
+}
 
-std::size_t Mailbox::post(Burst frames, std::uint16_t port) {
-    for (rte_mbuf* frame : frames)
-        frame->port = port;
+/// Returns how many did not fit.
+std::size_t put_in(rte_ring& ring, Burst frames) {
     const unsigned posted =
-        rte_ring_mp_enqueue_burst(ring_.get(), reinterpret_cast<void**>(frames.data()),
+        rte_ring_mp_enqueue_burst(&ring, reinterpret_cast<void**>(frames.data()),
                                   static_cast<unsigned>(frames.size()), nullptr);
-    reader.wake();
     discard(frames.subspan(posted));
     return frames.size() - posted;
 }
 
+std::size_t take_from(rte_ring& ring, Burst room) {
+    return rte_ring_sc_dequeue_burst(&ring, reinterpret_cast<void**>(room.data()),
+                                     static_cast<unsigned>(room.size()), nullptr);
+}
+
+} // namespace
+
+std::size_t Mailbox::post(Burst frames, std::uint16_t port) {
+    std::size_t lost = 0;
+    std::size_t bulk = 0;
+    for (rte_mbuf* frame : frames) {
+        frame->port = port;
+        if (is_control(frame))
+            lost += put_in(*control_, {&frame, 1});
+        else
+            frames[bulk++] = frame;
+    }
+    lost += put_in(*bulk_, frames.first(bulk));
+    reader.wake();
+    return lost;
+}
+
 Burst Mailbox::collect(Burst room) {
-    return room.first(rte_ring_sc_dequeue_burst(ring_.get(), reinterpret_cast<void**>(room.data()),
-                                                static_cast<unsigned>(room.size()), nullptr));
+    // Half the room is kept for the others, which a flood of control frames would shut out.
+    const std::size_t control = take_from(*control_, room.first((room.size() + 1) / 2));
+    return room.first(control + take_from(*bulk_, room.subspan(control)));
 }
 
 Node::Node(Settings chosen)

@@ -40,12 +40,16 @@ private:
 
 struct SharedPort {
     SharedPort(const Settings& settings, unsigned number, rte_mempool& pool)
-        : device(settings, number, pool), state(owned_state.get()) {}
+        : device(settings, number, pool), state(owned_state.get()), speed_bps(device.speed_bps()) {}
 
     Device device;
     std::shared_ptr<const PortState> owned_state = std::make_shared<PortState>(); ///< the agent's
     std::atomic<const PortState*> state;
+    /// As the path to the kernel last found the device.
+    std::atomic<double> speed_bps;
     std::atomic<bool> up = true;
+    std::atomic<bool> resetting = false;
+    WantedGroups groups;
     /// Frames lost on their way in, by the device or between it and the kernel.
     std::atomic<std::uint64_t> missed = 0;
     std::atomic<std::uint64_t> lost_at_tap = 0;
@@ -54,21 +58,28 @@ struct SharedPort {
     Timeline wire;                                 ///< of all frames, for the shaper
 };
 
-/// Frames for another thread, each with its port's number in `rte_mbuf::port`.
+/// Frames for another thread, each with its port's number in `rte_mbuf::port`. Those that keep the
+/// network running have a ring of their own and go first, so that a flood of others costs none.
 class Mailbox {
 public:
     Mailbox() = default;
-    ~Mailbox() { discard_all(*ring_); }
+    ~Mailbox() {
+        discard_all(*control_);
+        discard_all(*bulk_);
+    }
 
     /// Frees those that do not fit, and returns how many they were.
     std::size_t post(Burst frames, std::uint16_t port);
     Burst collect(Burst room);
-    bool has_mail() const { return !rte_ring_empty(ring_.get()); }
+    bool has_mail() const {
+        return !rte_ring_empty(control_.get()) || !rte_ring_empty(bulk_.get());
+    }
 
     Sleeper reader;
 
 private:
-    Ring ring_ = make_ring(kernel_ring_size);
+    Ring control_ = make_ring(kernel_ring_size);
+    Ring bulk_ = make_ring(kernel_ring_size);
 };
 
 struct Node {

@@ -8,6 +8,7 @@
 #include <rte_pci.h>
 
 #include <algorithm>
+#include <map>
 #include <optional>
 
 #include <dirent.h>
@@ -37,19 +38,34 @@ std::string af_packet_on(const std::string& interface, const Settings& settings,
                        16 * room, descriptors_per_queue);
 }
 
-std::optional<std::uint16_t> find_port(const std::string& device) {
+/// As DPDK names it: 03:00.0 is 0000:03:00.0.
+std::string device_name(const std::string& device) {
     std::string name = without_arguments(device);
     if (rte_pci_addr address{}; rte_pci_addr_parse(name.c_str(), &address) == 0)
         name = fmt::format("{:04x}:{:02x}:{:02x}.{:x}", address.domain, address.bus, address.devid,
                            address.function);
+    return name;
+}
+
+std::optional<std::uint16_t> find_port(const std::string& device) {
+    const std::string name = device_name(device);
     std::uint16_t id = 0;
     if (rte_eth_dev_get_port_by_name(name.c_str(), &id) == 0)
         return id;
-    // Some drivers add to the device's name in naming its ports.
+    // Some drivers name their ports otherwise. A ConnectX-3 has two at one address: its argument
+    // port=0 is "mlx4_0 port 1".
+    const std::size_t chosen = device.find(",port=");
+    const std::string ending =
+        chosen == std::string::npos
+            ? ""
+            : fmt::format(" port {}", std::strtoul(&device[chosen + 6], nullptr, 0) + 1);
     for (id = 0; id < RTE_MAX_ETHPORTS; ++id) {
         rte_eth_dev_info info{};
+        std::array<char, RTE_ETH_NAME_MAX_LEN> port_name{};
         if (rte_eth_dev_is_valid_port(id) && rte_eth_dev_info_get(id, &info) == 0 &&
-            name == rte_dev_name(info.device))
+            rte_eth_dev_get_name_by_port(id, port_name.data()) == 0 &&
+            name == rte_dev_name(info.device) &&
+            std::string_view(port_name.data()).ends_with(ending))
             return id;
     }
     return std::nullopt;
@@ -57,8 +73,8 @@ std::optional<std::uint16_t> find_port(const std::string& device) {
 
 std::string advice_on(const std::string& device) {
     if (is_pci_device(device))
-        return "see that `dpdk-devbind.py --status` lists it, bind it to vfio-pci, and install its "
-               "driver (a librte-net package)";
+        return "see that `dpdk-devbind.py --status` lists it, bind it to vfio-pci (but leave a "
+               "Mellanox card its kernel driver), and install its driver (a librte-net package)";
     if (is_virtual_device(device))
         return "check its arguments, and install its driver (a librte-net package)";
     if (if_nametoindex(device.c_str()) == 0)
@@ -94,6 +110,25 @@ bool needs_no_dma(const std::string& device) {
         if (device.starts_with(driver))
             return true;
     return is_interface(device);
+}
+
+std::vector<std::string> allowed_devices(const Settings& settings) {
+    std::map<std::string, std::string> arguments;
+    for (const auto& [name, device] : settings.ports)
+        if (is_pci_device(device))
+            arguments[device_name(device)] += device.substr(without_arguments(device).size());
+    std::vector<std::string> devices;
+    devices.reserve(arguments.size());
+    for (const auto& [address, all] : arguments)
+        devices.push_back(address + all);
+    return devices;
+}
+
+int numa_node_of(const Settings& settings) {
+    for (const auto& [name, device] : settings.ports)
+        if (const auto id = is_pci_device(device) ? find_port(device) : std::nullopt)
+            return settings.hugepages ? rte_eth_dev_socket_id(*id) : SOCKET_ID_ANY;
+    return SOCKET_ID_ANY;
 }
 
 std::uint16_t probe(const Settings& settings, unsigned number) {

@@ -9,6 +9,11 @@ bool is_pci_device(const std::string& device);
 /// Whether its driver is known to reach buffers only through the processor.
 bool needs_no_dma(const std::string& device);
 
+/// The PCI devices for the EAL's --allow, each once with the arguments of all its ports.
+std::vector<std::string> allowed_devices(const Settings& settings);
+/// That of the first PCI device, whose memory all buffers should be in; else SOCKET_ID_ANY.
+int numa_node_of(const Settings& settings);
+
 /// The id of the port for `settings.ports[number]`. Throws, and says what to do, if there is none.
 std::uint16_t probe(const Settings& settings, unsigned number);
 

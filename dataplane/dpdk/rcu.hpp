@@ -20,6 +20,8 @@ public:
     /// For the one writer: keeps what it has unlinked until no reader can have it. Never waits.
     void retire(std::shared_ptr<const void> unlinked);
     void reclaim();
+    /// For any thread that is no reader: returns once every reader has passed.
+    void wait_for_readers() { rte_rcu_qsbr_synchronize(state_.get(), RTE_QSBR_THRID_INVALID); }
 
 private:
     struct Retired {

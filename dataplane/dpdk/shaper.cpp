@@ -13,6 +13,8 @@ constexpr Nanoseconds head_start = 500 * microsecond;
 constexpr Nanoseconds longest_wait = 100 * millisecond;
 /// However slow the link, this many frames may wait.
 constexpr std::size_t shortest_queue = 32;
+/// A full transmit ring is tried again after this, in which 10 Gbit/s sends 300 small frames.
+constexpr Nanoseconds retry_interval = 20 * microsecond;
 
 Nanoseconds time_for(std::uint64_t bytes, double ns_per_byte) {
     return static_cast<Nanoseconds>(static_cast<double>(bytes) * ns_per_byte);
@@ -21,62 +23,100 @@ Nanoseconds time_for(std::uint64_t bytes, double ns_per_byte) {
 } // namespace
 
 Shaper::Shaper(SharedPort& port, std::uint16_t queue, std::size_t most_waiting)
-    : port_(port), queue_(queue), waiting_(std::bit_floor(std::max(most_waiting, shortest_queue))) {
-}
+    : port_(port), queue_(queue), frames_(std::bit_floor(std::max(most_waiting, shortest_queue))),
+      turns_(frames_.size()), ours_(frames_.size()) {}
 
 Shaper::~Shaper() {
     while (!is_empty())
-        rte_pktmbuf_free(slot(first_++).frame);
+        rte_pktmbuf_free(frames_[slot(first_++)]);
 }
 
-void Shaper::send(Burst frames, std::uint64_t bytes, double ns_per_byte, Nanoseconds now) {
+void Shaper::send(Burst frames, Traffic traffic, std::uint64_t bytes, double ns_per_byte,
+                  Nanoseconds now) {
     const Nanoseconds length = time_for(bytes, ns_per_byte);
     if (is_empty() && port_.wire.free_at(now) + length <= now + head_start) {
         port_.wire.book(now, length);
-        return transmit(frames);
+        // What the device leaves has had its time booked, and is due at once.
+        if (const std::size_t taken = transmit(frames); taken < frames.size()) [[unlikely]]
+            enqueue(frames.subspan(taken), traffic, now, 0, now);
+        return;
     }
-    enqueue(frames, ns_per_byte, now);
+    enqueue(frames, traffic, port_.wire.free_at(now), ns_per_byte, now);
     release(now);
 }
 
-void Shaper::enqueue(Burst frames, double ns_per_byte, Nanoseconds now) {
-    const Nanoseconds wait = port_.wire.free_at(now) - now;
-    const std::size_t start = end_;
+/// `turn` is when the first frame can expect to go.
+void Shaper::enqueue(Burst frames, Traffic traffic, Nanoseconds turn, double ns_per_byte,
+                     Nanoseconds now) {
+    const std::size_t waiting = end_ - first_;
+    const std::size_t room = std::min(frames.size(), frames_.size() - waiting);
+    std::size_t count = 0;
     std::uint64_t bytes = 0;
-    for (rte_mbuf* frame : frames) {
-        const Nanoseconds offset = time_for(bytes, ns_per_byte);
-        const std::size_t length = end_ - first_;
-        if (length == waiting_.size() || (wait + offset > longest_wait && length >= shortest_queue))
+    for (; count < room; ++count) {
+        const Nanoseconds own_turn = turn + time_for(bytes, ns_per_byte);
+        if (own_turn > now + longest_wait && waiting + count >= shortest_queue)
             break;
-        waiting_[end_++ & (waiting_.size() - 1)] = {frame, offset};
-        bytes += frame->pkt_len;
+        const std::size_t place = slot(end_ + count);
+        frames_[place] = frames[count];
+        turns_[place] = own_turn;
+        ours_[place] = traffic == Traffic::ours ? 1 : 0;
+        bytes += frames[count]->pkt_len;
     }
-    const Nanoseconds turn = port_.wire.book(now, time_for(bytes, ns_per_byte));
-    for (std::size_t position = start; position != end_; ++position)
-        waiting_[position & (waiting_.size() - 1)].turn += turn;
-    overflowed_ += frames.size() - (end_ - start);
-    discard(frames.subspan(end_ - start));
+    // Another worker may have booked the wire meanwhile.
+    if (const Nanoseconds length = time_for(bytes, ns_per_byte); length > 0)
+        if (const Nanoseconds booked = port_.wire.book(now, length); booked > turn)
+            for (std::size_t i = 0; i < count; ++i)
+                turns_[slot(end_ + i)] += booked - turn;
+    end_ += count;
+    ours_waiting_ += traffic == Traffic::ours ? count : 0;
+    overflowed_ += frames.size() - count;
+    discard(frames.subspan(count));
 }
 
 void Shaper::release(Nanoseconds now) {
-    std::array<rte_mbuf*, burst_size> due;
-    for (std::size_t count = due.size(); count == due.size();) {
-        for (count = 0; count < due.size() && !is_empty() && next_turn() <= now + head_start;)
-            due[count++] = slot(first_++).frame;
-        if (count > 0)
-            transmit({due.data(), count});
+    for (Burst due; !(due = first_frames_before(now + head_start + 1)).empty();) {
+        const std::size_t taken = transmit(due);
+        dequeue(taken);
+        if (taken < due.size())
+            break;
+    }
+    for (Burst stale; !(stale = first_frames_before(now - std::min(now, longest_wait))).empty();) {
+        refused_ += stale.size();
+        discard(stale);
+        dequeue(stale.size());
     }
 }
 
-void Shaper::transmit(Burst frames) {
-    std::size_t sent = 0;
-    if (port_.up.load(std::memory_order_relaxed))
-        sent = rte_eth_tx_burst(port_.device.id(), queue_, frames.data(),
+Nanoseconds Shaper::time_to_next_release(Nanoseconds now) const {
+    const Nanoseconds turn = turns_[slot(first_)];
+    return turn > now + head_start ? turn - now : retry_interval;
+}
+
+/// Up to a burst of those whose turn is before `time`, as far as they lie side by side.
+Burst Shaper::first_frames_before(Nanoseconds time) {
+    const std::size_t start = slot(first_);
+    const auto most = std::min<std::size_t>({end_ - first_, frames_.size() - start, burst_size});
+    const auto turns = std::span(turns_).subspan(start, most);
+    return {&frames_[start],
+            static_cast<std::size_t>(std::lower_bound(turns.begin(), turns.end(), time) -
+                                     turns.begin())};
+}
+
+/// Of those that first_frames_before() gave.
+void Shaper::dequeue(std::size_t count) {
+    for (const std::uint8_t ours : std::span(ours_).subspan(slot(first_), count))
+        ours_waiting_ -= ours;
+    first_ += count;
+}
+
+/// Returns how many of the first frames are gone.
+std::size_t Shaper::transmit(Burst frames) {
+    if (port_.up.load(std::memory_order_relaxed)) [[likely]]
+        return rte_eth_tx_burst(port_.device.id(), queue_, frames.data(),
                                 static_cast<std::uint16_t>(frames.size()));
-    if (sent == frames.size())
-        return;
-    refused_ += frames.size() - sent;
-    discard(frames.subspan(sent));
+    refused_ += frames.size();
+    discard(frames);
+    return frames.size();
 }
 
 } // namespace layercast::dpdk

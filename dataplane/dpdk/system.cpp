@@ -1,6 +1,7 @@
 #include "dataplane/dpdk/system.hpp"
 
 #include <chrono>
+#include <cstdio>
 #include <system_error>
 
 #include <sys/eventfd.h>
@@ -11,6 +12,10 @@ namespace layercast::dpdk {
 
 Nanoseconds clock_now() {
     return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+void warn(const std::string& message) {
+    std::fprintf(stderr, "layercastd: %s\n", message.c_str());
 }
 
 OwnedFd::OwnedFd(int fd, const std::string& what) : fd_(fd) {

@@ -19,6 +19,9 @@ inline constexpr Nanoseconds millisecond = 1000 * microsecond;
 
 Nanoseconds clock_now();
 
+/// Adds a line to the agent's log, from any thread.
+void warn(const std::string& message);
+
 class OwnedFd {
 public:
     /// Takes a system call's result, and throws "`what`: <errno's text>" if it is negative.

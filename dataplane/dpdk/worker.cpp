@@ -3,7 +3,6 @@
 #include <rte_ethdev.h>
 
 #include <algorithm>
-#include <bit>
 
 namespace layercast::dpdk {
 namespace {
@@ -15,13 +14,6 @@ constexpr Nanoseconds idle_time_per_nap = 4;
 constexpr Nanoseconds longest_nap = 1 * millisecond;
 /// For the frames that a driver left in its socket while the pool was empty.
 constexpr Nanoseconds longest_sleep = 100 * millisecond;
-
-/// A burst's copies should fit in the thread's cache of buffers, which is warm and takes no turns.
-std::uint16_t burst_for(std::size_t ports) {
-    constexpr std::size_t least = 16;
-    const std::size_t fitting = std::bit_floor(RTE_MEMPOOL_CACHE_MAX_SIZE / 2 / ports);
-    return static_cast<std::uint16_t>(std::clamp<std::size_t>(fitting, least, burst_size));
-}
 
 std::vector<std::unique_ptr<Link>> make_links(Node& node, unsigned worker) {
     std::vector<std::unique_ptr<Link>> links;
@@ -81,6 +73,8 @@ bool Worker::poll(Nanoseconds now) {
 }
 
 bool Worker::receive(const Queue& queue, Nanoseconds now) {
+    if (links_[queue.port]->is_resetting()) [[unlikely]]
+        return false;
     std::array<rte_mbuf*, burst_size> frames;
     const unsigned count =
         rte_eth_rx_burst(queue.device, queue.number, frames.data(), burst_for(links_.size()));
@@ -112,7 +106,7 @@ Nanoseconds Worker::time_to_sleep(Nanoseconds now, Nanoseconds idle) const {
         time = idle < poll_before_napping ? 0 : std::min(idle / idle_time_per_nap, longest_nap);
     for (const auto& link : links_)
         if (const Shaper& shaper = link->shaper(); !shaper.is_empty())
-            time = std::min(time, shaper.next_turn() - now);
+            time = std::min(time, shaper.time_to_next_release(now));
     return time;
 }
 

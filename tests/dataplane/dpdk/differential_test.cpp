@@ -146,7 +146,7 @@ TEST(both_back_ends_treat_random_and_damaged_frames_alike) {
 
     // The frames did reach every outcome.
     const lc_meter total = check_same_meters(dpdk, *ebpf);
-    CHECK(total.other_bytes > 0 && total.marked_packets > 0 && dpdk.chains() > 0);
+    CHECK(total.other_bytes > 0 && total.marked_packets > 0);
     CHECK(total.tallies[0].packets > 0 && total.tallies[1].packets > 0);
     for (const lc_drop drop : {LC_DROP_MALFORMED, LC_DROP_WRONG_INTERFACE, LC_DROP_TTL_EXPIRED,
                                LC_DROP_UNWANTED_LAYER, LC_DROP_TOO_BIG})

@@ -61,12 +61,9 @@ rte_mbuf* RingNode::buffer_with(const frames::Frame& frame) {
 }
 
 frames::Frame RingNode::take_frame(rte_mbuf* buffer) {
-    frames::Frame frame;
-    for (const rte_mbuf* part = buffer; part; part = part->next)
-        frame.insert(frame.end(), dpdk::bytes_of(part), dpdk::bytes_of(part) + part->data_len);
-    if (frame.size() != buffer->pkt_len)
-        throw std::runtime_error("a frame's length is not that of its buffers");
-    chains_ += buffer->nb_segs > 1 ? 1 : 0;
+    if (buffer->nb_segs != 1 || buffer->data_len != buffer->pkt_len)
+        throw std::runtime_error("a frame is not one whole buffer");
+    frames::Frame frame(dpdk::bytes_of(buffer), dpdk::bytes_of(buffer) + buffer->data_len);
     rte_pktmbuf_free(buffer);
     return frame;
 }
@@ -91,6 +88,14 @@ Emitted RingNode::collect() {
     for (rte_mbuf* buffer = nullptr; !engine_->node().to_kernel.collect({&buffer, 1}).empty();)
         emitted.local.push_back(take_frame(buffer));
     return emitted;
+}
+
+std::vector<frames::Frame> RingNode::take_sent(unsigned port, std::size_t most) {
+    std::vector<frames::Frame> sent;
+    void* buffer = nullptr;
+    while (sent.size() < most && rte_ring_dequeue(rings_[port].out[0].get(), &buffer) == 0)
+        sent.push_back(take_frame(static_cast<rte_mbuf*>(buffer)));
+    return sent;
 }
 
 Emitted RingNode::receive(unsigned port, const frames::Frame& frame) {

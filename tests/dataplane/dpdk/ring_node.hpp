@@ -29,8 +29,8 @@ public:
     void work(dpdk::Nanoseconds now = dpdk::clock_now());
     /// What has come out since the last call.
     Emitted collect();
-    /// How many of the frames collected so far were chains of buffers.
-    unsigned chains() const { return chains_; }
+    /// Up to so many from a port's first transmit ring, as a wire would take them.
+    std::vector<frames::Frame> take_sent(unsigned port, std::size_t most);
 
 private:
     struct Rings {
@@ -40,12 +40,11 @@ private:
 
     std::string make_device(unsigned queues);
     rte_mbuf* buffer_with(const frames::Frame& frame);
-    frames::Frame take_frame(rte_mbuf* buffer);
+    static frames::Frame take_frame(rte_mbuf* buffer);
 
     std::vector<Rings> rings_;
     std::optional<dpdk::Engine> engine_;
     std::vector<Port> ports_;
-    unsigned chains_ = 0;
 };
 
 } // namespace layercast::test

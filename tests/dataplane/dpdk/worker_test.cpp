@@ -48,18 +48,6 @@ TEST(a_mixed_burst_comes_out_as_its_frames_would_one_by_one) {
     check_no_leak(node);
 }
 
-TEST(copies_share_a_large_payload) {
-    RingNode node;
-    set_tables(node, {}, three_branches);
-    node.receive(0, frames::build({.size = 200}));
-    CHECK(node.chains() == 0);
-    inject_many(node, 500, {.size = 1500});
-    node.work();
-    CHECK(node.collect().sent.at(1).back() == copy_on(1, {.sequence = 499, .size = 1500}));
-    CHECK(node.chains() == 2 * 500);
-    check_no_leak(node);
-}
-
 TEST(an_empty_pool_costs_only_the_copies_that_need_a_buffer) {
     for (const unsigned size : {100U, 1500U}) {
         RingNode node;
@@ -68,12 +56,11 @@ TEST(an_empty_pool_costs_only_the_copies_that_need_a_buffer) {
         std::vector<rte_mbuf*> hoard;
         while (rte_mbuf* buffer = rte_pktmbuf_alloc(node.engine().node().pool.get()))
             hoard.push_back(buffer);
-        // One is enough for a small copy, but only half of what a shared one needs.
         rte_pktmbuf_free(hoard.back());
         hoard.pop_back();
         node.work();
         Emitted emitted = node.collect();
-        CHECK(emitted.sent[3].size() == 200 && emitted.sent[1].size() <= 1);
+        CHECK(emitted.sent[3].size() == 200 && emitted.sent[1].size() == 1);
         for (const unsigned port : {1, 2})
             CHECK(emitted.sent[port].size() + node.meter(port).drops[LC_DROP_NO_BUFFER] == 200);
         dpdk::discard(hoard);
@@ -82,17 +69,62 @@ TEST(an_empty_pool_costs_only_the_copies_that_need_a_buffer) {
     }
 }
 
-TEST(a_full_transmit_ring_is_counted) {
-    RingNode node;
-    set_tables(node, {}, three_branches);
-    for (unsigned round = 0; round < 3; ++round) {
-        inject_many(node, 500, {.size = 600});
-        node.work();
+TEST(frames_wait_for_a_full_transmit_ring_and_are_counted_if_it_never_empties) {
+    for (const bool empties : {true, false}) {
+        RingNode node;
+        set_tables(node, {}, Route{{{.port = 1}}});
+        const dpdk::Nanoseconds start = dpdk::clock_now();
+        for (unsigned round = 0; round < 3; ++round) {
+            inject_many(node, 400, {.size = 600});
+            node.work(start);
+        }
+        node.work(start + (empties ? 99 : 101) * millisecond);
+        CHECK(node.collect().sent.at(1).size() == RingNode::ring_room);
+        node.work(start + 101 * millisecond);
+        const std::size_t rest = 1200 - RingNode::ring_room;
+        CHECK(node.collect().sent[1].size() == (empties ? rest : 0));
+        CHECK(node.meter(1).drops[LC_DROP_TRANSMIT_FAILED] == (empties ? 0 : rest));
+        check_no_leak(node);
     }
-    CHECK(node.collect().sent.at(1).size() == RingNode::ring_room);
-    CHECK(node.meter(1).drops[LC_DROP_TRANSMIT_FAILED] == 1500 - RingNode::ring_room);
-    CHECK(node.receive(0, frames::build({})).sent.size() == 3);
-    check_no_leak(node);
+}
+
+/// The port is said to carry 10 Gbit/s, and is offered a quarter more in ten layers. Its buffers
+/// hold a small part of `shed_after`, and its wire adds 24 bytes to each frame.
+TEST(an_overload_of_a_fast_port_costs_no_base_layer_whatever_the_wire_really_carries) {
+    constexpr unsigned layers = 10;
+    for (const auto& [size, wire_bps] : {std::pair{1500U, 10e9}, {64U, 10e9}, {1500U, 5e9}}) {
+        RingNode node;
+        set_tables(node, {}, Route{{{.port = 1, .layers = layers}}},
+                   {{1, {.shed_after_ns = 20 * millisecond, .ns_per_kib = 819}}});
+        node.engine().set_capacity(node.ports()[1].index, 10e9);
+        std::vector<Frame> round;
+        for (std::uint8_t layer = 0; layer < layers; ++layer)
+            round.push_back(frames::build({.layer = layer, .size = size}));
+
+        const double round_ns = layers * size * 8e9 / 12.5e9;
+        const double frames_a_round = round_ns / ((size + 24) * 8e9 / wire_bps);
+        const dpdk::Nanoseconds start = dpdk::clock_now();
+        constexpr unsigned rounds = 4000;
+        std::array<unsigned, layers> carried{};
+        const auto carry = [&](std::size_t count) {
+            for (const Frame& frame : node.take_sent(1, count))
+                ++carried.at(frame[frames::udp_offset(false) + 9]);
+        };
+        for (unsigned i = 0; i < rounds; ++i) {
+            for (const Frame& frame : round)
+                node.inject(0, frame);
+            node.work(start + static_cast<dpdk::Nanoseconds>(i * round_ns));
+            carry(static_cast<std::size_t>((i + 1) * frames_a_round) -
+                  static_cast<std::size_t>(i * frames_a_round));
+        }
+        for (unsigned i = 0; i < 2; ++i) {
+            node.work(start + 90 * millisecond);
+            carry(RingNode::ring_room);
+        }
+        CHECK(carried[0] == rounds && carried[1] == rounds && carried[layers - 1] < rounds / 2);
+        CHECK(node.meter(1).drops[LC_DROP_TRANSMIT_FAILED] == 0);
+        CHECK(node.engine().wire_of("port1").value().queue_drops == 0);
+    }
 }
 
 TEST(a_link_that_is_down_is_counted_and_harms_no_other) {
@@ -116,6 +148,24 @@ TEST(a_kernel_that_falls_behind_is_counted) {
     const std::size_t delivered = node.collect().local.size();
     CHECK(delivered < 1500 && delivered + node.meter(0).drops[LC_DROP_NO_BUFFER] == 1500);
     check_no_leak(node);
+}
+
+TEST(rate_packets_reach_the_kernel_through_a_flood_of_other_frames) {
+    for (const bool ipv6 : {false, true}) {
+        RingNode node;
+        Frame request = frames::build({.ipv6 = ipv6, .port = 19524});
+        const std::array<std::uint8_t, 4> group = ipv6
+                                                      ? std::array<std::uint8_t, 4>{0xff, 2, 0, 0}
+                                                      : std::array<std::uint8_t, 4>{224, 0, 0, 254};
+        std::copy(group.begin(), group.end(), request.begin() + (ipv6 ? 38 : 30));
+        for (unsigned round = 0; round < 5; ++round) {
+            inject_many(node, 500, {.port = 5000});
+            node.inject(0, request);
+            node.work();
+        }
+        const auto local = node.collect().local;
+        CHECK(local.size() < 2000 && std::count(local.begin(), local.begin() + 5, request) == 5);
+    }
 }
 
 TEST(a_port_is_held_to_its_capacity_whatever_the_workers) {
