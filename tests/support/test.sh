@@ -72,7 +72,7 @@ connect() {
 
 # WHAT COMMAND...
 eventually() {
-    local deadline=$((SECONDS + 60))
+    local deadline=$((SECONDS + ${patience-60}))
     until "${@:2}" &>/dev/null; do
         ((SECONDS < deadline)) || { echo "never true: $1" && return 1; }
         sleep "${poll_interval-0.25}"
