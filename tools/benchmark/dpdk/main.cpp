@@ -1,7 +1,10 @@
-// The DPDK dataplane beside dpdk-testpmd. docs/performance.md gives the method.
+// The DPDK dataplane beside a plain replicator and dpdk-testpmd.
+// docs/performance.md gives the method.
 // Arguments, if any, are the keys of the ratios to measure.
 #include "dataplane/dpdk/eal.hpp"
 #include "tools/benchmark/comparison.hpp"
+#include "tools/benchmark/dpdk/ports.hpp"
+#include "tools/benchmark/dpdk/replicator.hpp"
 #include "tools/benchmark/dpdk/router.hpp"
 #include "tools/benchmark/dpdk/testpmd.hpp"
 
@@ -17,8 +20,42 @@ namespace {
 
 /// Enough to outlast a busy spell of the host, which slows the two sides unequally.
 constexpr unsigned rounds = 31;
-/// Few enough to stay in the cache, where the driver is at its fastest.
-constexpr std::size_t short_replay = 192;
+/// Few enough to stay in the cache, where the driver is at its fastest, and a whole number of
+/// rounds of three controllers and of 20 layers.
+constexpr std::size_t short_replay = 180;
+
+Comparison against_replicator(const Workload& workload, Cores cores) {
+    const Replay replay(workload.frames(), short_replay);
+    Replicator replicator(workload, replay, cores);
+    DpdkRouter router(workload, replay, cores);
+    replicator.verify_output(short_replay);
+    router.verify_output(short_replay);
+    return alternate([&] { return router.run(); }, [&] { return replicator.run(); }, rounds);
+}
+
+/// What the product loses by the other family of addresses, which the replicator lacks.
+Comparison against_ipv4(const Workload& ipv6, Cores cores) {
+    Workload ipv4 = ipv6;
+    ipv4.ipv6 = false;
+    const Replay replay6(ipv6.frames(), short_replay);
+    const Replay replay4(ipv4.frames(), short_replay);
+    DpdkRouter with6(ipv6, replay6, cores);
+    DpdkRouter with4(ipv4, replay4, cores);
+    with6.verify_output(short_replay);
+    return alternate([&] { return with6.run(); }, [&] { return with4.run(); }, rounds);
+}
+
+/// The links carry two fifths of what the worker makes when nothing is in its way.
+template <DpdkRouter::Limit limit>
+Comparison against_no_overload(const Workload& workload, Cores cores) {
+    const Replay replay(workload.frames(), short_replay);
+    DpdkRouter overloaded(workload, replay, cores);
+    DpdkRouter unhindered(workload, replay, cores);
+    unhindered.verify_output(short_replay);
+    const double carried = 0.4 * unhindered.run();
+    return alternate([&] { return overloaded.run_overloaded(limit, carried); },
+                     [&] { return unhindered.run(); }, rounds);
+}
 
 template <Testpmd::Tuning tuning = Testpmd::Tuning::none>
 Comparison against_testpmd(const Workload& workload, Cores cores) {
@@ -56,33 +93,35 @@ struct Measure {
     std::optional<double> target;
 };
 
+constexpr auto against_tuned_testpmd = against_testpmd<Testpmd::Tuning::like_ours>;
+constexpr Workload four{.fan_out = 4};
+constexpr Workload layered{.fan_out = 4, .layers = 20};
+
 constexpr auto measures = std::to_array<Measure>({
-    {"dpdk_vs_testpmd_fan1", "DPDK over testpmd, fan-out 1", against_testpmd<>, {}, 0.75},
-    {"dpdk_vs_testpmd_fan4",
-     "DPDK over testpmd, fan-out 4",
-     against_testpmd<>,
-     {.fan_out = 4},
-     1.0},
-    {"dpdk_10k_sessions_vs_1",
-     "DPDK, 10,000 sessions over one",
-     against_one_session,
-     {.sessions = 10000},
-     0.7},
-    {"dpdk_vs_testpmd_fan16", "DPDK over testpmd, fan-out 16", against_testpmd<>, {.fan_out = 16}},
-    {"dpdk_vs_testpmd_fan1_1500",
-     "DPDK over testpmd, fan-out 1, 1500 bytes",
-     against_testpmd<>,
-     {.frame_size = 1500}},
-    {"dpdk_vs_testpmd_fan4_1500",
-     "DPDK over testpmd, fan-out 4, 1500 bytes",
-     against_testpmd<>,
-     {.fan_out = 4, .frame_size = 1500}},
-    {"dpdk_vs_tuned_testpmd_fan1", "DPDK over a tuned testpmd, fan-out 1",
-     against_testpmd<Testpmd::Tuning::like_ours>},
-    {"dpdk_vs_tuned_testpmd_fan4",
-     "DPDK over a tuned testpmd, fan-out 4",
-     against_testpmd<Testpmd::Tuning::like_ours>,
-     {.fan_out = 4}},
+    {"dpdk_vs_replicator_fan1", "DPDK over the replicator, fan-out 1", against_replicator, {}, 0.9},
+    {"dpdk_vs_replicator_fan4", "DPDK over the replicator, fan-out 4", against_replicator, four,
+     1.1},
+    {"dpdk_vs_replicator_fan4_1500", "DPDK over the replicator, fan-out 4, 1500 bytes",
+     against_replicator, Workload{.fan_out = 4, .frame_size = 1500}},
+    {"dpdk_vs_tuned_testpmd_fan1", "DPDK over a tuned testpmd, fan-out 1", against_tuned_testpmd},
+    {"dpdk_vs_tuned_testpmd_fan4", "DPDK over a tuned testpmd, fan-out 4", against_tuned_testpmd,
+     four, 0.9},
+    {"dpdk_10k_sessions_vs_1", "DPDK, 10,000 sessions over one", against_one_session,
+     Workload{.sessions = 10000}, 0.8},
+    {"dpdk_ipv6_vs_ipv4", "DPDK, IPv6 over IPv4, fan-out 4, 84 bytes", against_ipv4,
+     Workload{.fan_out = 4, .frame_size = 84, .ipv6 = true}},
+    {"dpdk_shedding", "DPDK, 20 layers, shedding over not, fan-out 4",
+     against_no_overload<DpdkRouter::Limit::shedding>, layered},
+    {"dpdk_queueing", "DPDK, 20 layers, shedding and queueing over neither",
+     against_no_overload<DpdkRouter::Limit::queueing>, layered},
+    {"dpdk_vs_testpmd_fan1", "DPDK over a default testpmd, fan-out 1", against_testpmd<>},
+    {"dpdk_vs_testpmd_fan4", "DPDK over a default testpmd, fan-out 4", against_testpmd<>, four},
+    {"dpdk_vs_testpmd_fan16", "DPDK over a default testpmd, fan-out 16", against_testpmd<>,
+     Workload{.fan_out = 16}},
+    {"dpdk_vs_testpmd_fan1_1500", "DPDK over a default testpmd, fan-out 1, 1500 bytes",
+     against_testpmd<>, Workload{.frame_size = 1500}},
+    {"dpdk_vs_testpmd_fan4_1500", "DPDK over a default testpmd, fan-out 4, 1500 bytes",
+     against_testpmd<>, Workload{.fan_out = 4, .frame_size = 1500}},
     {"dpdk_other_traffic_vs_testpmd", "DPDK, other traffic into the kernel, over testpmd",
      other_traffic_against_testpmd},
 });
@@ -91,7 +130,7 @@ Results measure_dpdk(const std::vector<std::string>& keys) {
     std::signal(SIGPIPE, SIG_IGN);
     checked(unshare(CLONE_NEWNET), "make a network namespace, which needs root");
     const Cores cores = claim_cores();
-    dpdk::Settings largest = DpdkRouter::common_settings();
+    dpdk::Settings largest = common_settings();
     largest.ports.resize(17);
     const dpdk::Eal eal(largest);
 

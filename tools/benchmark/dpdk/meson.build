@@ -1,4 +1,5 @@
 if libdpdk.found()
-  executable('bench-dpdk', 'main.cpp', 'replay.cpp', 'router.cpp', 'testpmd.cpp',
+  executable('bench-dpdk', 'main.cpp', 'ports.cpp', 'replay.cpp', 'replicator.cpp', 'router.cpp',
+    'testpmd.cpp',
     dependencies: [benchmarking, process, dpdk])
 endif

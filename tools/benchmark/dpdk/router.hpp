@@ -9,22 +9,27 @@ namespace layercast::benchmark {
 /// The DPDK dataplane with one worker, from a replay to a sink for each branch.
 class DpdkRouter {
 public:
-    DpdkRouter(const Workload& workload, const Replay& replay, Cores cores);
+    /// What holds a link to a rate that the worker exceeds.
+    enum class Limit {
+        shedding, ///< only the model of the backlog
+        queueing, ///< the shaper too, so that every frame that is sent has waited
+    };
 
-    /// What every router here has, but for its ports.
-    static dpdk::Settings common_settings();
+    DpdkRouter(const Workload& workload, const Replay& replay, Cores cores);
 
     /// Throws unless the copies of the first frames are right, byte for byte.
     void verify_output(std::size_t frames);
     /// Returns the copies a second that the sinks counted. Throws if one went unmarked.
     double run();
+    /// With links that carry only so many `copies` a second in all, returns how many a second were
+    /// either sent or shed. Throws unless some were shed and none was lost in another way.
+    double run_overloaded(Limit limit, double copies);
     /// Returns the frames a second that went into a tap, in the caller's network namespace.
     double run_to_kernel();
 
 private:
-    template <typename Count>
-    double rate_of(Count count);
-    std::uint16_t device(unsigned port) { return engine_.node().ports[port].device.id(); }
+    double rate_with_worker(const std::function<std::uint64_t()>& total);
+    std::span<const Port> branches() const { return std::span(ports_).subspan(1); }
 
     Workload workload_;
     Cores cores_;
