@@ -7,6 +7,7 @@
 #include "tests/fuzz/target.hpp"
 #include "tools/common/process/process.hpp"
 #include "tools/common/samples/receiver_log.hpp"
+#include "tools/common/scenario/trace.hpp"
 #include "tools/planner/import/topology.hpp"
 #include "tools/planner/layers/receiver_list.hpp"
 
@@ -65,7 +66,10 @@ std::vector<Bytes> config_seeds() {
 }
 
 void run_scenario(ByteView input) {
-    const Scenario scenario = parse_scenario(as_text(input), "input");
+    const std::string text = as_text(input);
+    if (text.find("trace") != std::string::npos) // it would name one of this machine's files
+        return;
+    const Scenario scenario = parse_scenario(text, "input");
     for (const auto& receiver : scenario.receivers)
         require(receiver.path.empty() || scenario.head_of(receiver.path.back()) == receiver.node);
 }
@@ -77,8 +81,18 @@ std::vector<Bytes> scenario_seeds() {
          "session = [{ name = 'g', source = 'a', layers = { count = 2, rate = '1Mbit' } }]\n"
          "receiver = [{ name = 'r', session = 'g', node = 'b', path = ['a', 'b'], "
          "utility = { kind = 'log' }, min = '1Mbit', leave = '2s' }]\n"
+         "audience = [{ viewers = 2, nodes = 'b*', stay = '3s', pause = '1s', arrival = '1s' }]\n"
          "event = [{ at = '1s', do = 'udp', from = 'a', to = 'b', rate = '1Mbit', until = '2s' "
          "}]\n"});
+}
+
+void run_trace(ByteView input) {
+    const CapacityTrace trace = parse_trace(as_text(input), "input");
+    require(trace.rate_at(1234ms) >= Rate{} && trace.time_for(1500, 1234ms) >= 0s);
+}
+
+std::vector<Bytes> trace_seeds() {
+    return as_seeds({"1\n1\n250\n", "time (ms);rate (Mbit/s)\n0;1,5\n200;0\n", "0s,2Mbit\n1s,0\n"});
 }
 
 void run_graphml(ByteView input) {
@@ -114,11 +128,9 @@ std::vector<Bytes> log_seeds() {
 } // namespace
 
 std::vector<Target> text_targets() {
-    return {{"values", run_values, value_seeds},
-            {"configuration", run_config, config_seeds},
-            {"scenario", run_scenario, scenario_seeds},
-            {"graphml", run_graphml, graphml_seeds},
-            {"log", run_log, log_seeds}};
+    return {{"values", run_values, value_seeds},        {"configuration", run_config, config_seeds},
+            {"scenario", run_scenario, scenario_seeds}, {"trace", run_trace, trace_seeds},
+            {"graphml", run_graphml, graphml_seeds},    {"log", run_log, log_seeds}};
 }
 
 } // namespace layercast::fuzz

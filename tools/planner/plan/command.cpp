@@ -48,10 +48,15 @@ std::vector<Check> check_run(const std::string& folder, const PlanArguments& arg
     if (run.scenario.links.empty())
         throw InputError(folder + ": the run has no network to check against: merge its logs again "
                                   "with report --scenario");
-    if (arguments.scenario && read_text_file(*arguments.scenario) != run.scenario.text)
+    if (arguments.scenario && read_scenario(*arguments.scenario).text != run.scenario.text)
         throw InputError(fmt::format("{} is not the scenario that {} ran: leave it out",
                                      *arguments.scenario, folder));
+    if (!run.scenario.files.empty())
+        throw InputError(folder + ": a trace moves the optimum within each phase, so there is no "
+                                  "one allocation to check: see the run's report");
+    auto receivers = run.scenario.receivers; // which new settings would draw again
     arguments.flags.apply(run.scenario);
+    run.scenario.receivers = std::move(receivers);
     std::vector<Check> checks;
     for (const Phase& phase : phases_of(run.scenario)) {
         if (arguments.at && (*arguments.at < phase.start || *arguments.at >= phase.end))
