@@ -1,12 +1,11 @@
 #include "tools/experiment/report/overall.hpp"
 
+#include "tools/experiment/report/link_figures.hpp"
 #include "tools/experiment/report/statistics.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
-#include <set>
 
 namespace layercast {
 namespace {
@@ -31,8 +30,12 @@ public:
             share_utility(optima);
         time_joins();
         measure_outages();
-        measure_queues();
-        share_control();
+        overall_.queue_delay_p95_s = longest_queue_delay_p95(run_);
+        if (!overall_.queue_delay_p95_s)
+            note("The run did not record queueing delay.");
+        overall_.control_share = control_share_of(run_);
+        if (!overall_.control_share)
+            note("The run did not count control packets.");
         return std::move(overall_);
     }
 
@@ -148,8 +151,9 @@ private:
         for (std::size_t number = 0; number < scenario_.receivers.size(); ++number) {
             const LayerTable& layers =
                 scenario_.sessions[scenario_.receivers[number].session].layers;
-            const Duration gap = layers.empty() ? assumed_packet_gap
-                                                : layers.rates()[0].time_for(scenario_.packet_size);
+            const Duration packet_gap = layers.empty()
+                                            ? assumed_packet_gap
+                                            : layers.rates()[0].time_for(scenario_.packet_size);
             const Samples samples = index_.all(number);
             Duration silence{};
             for (const RateSample* sample :
@@ -158,47 +162,11 @@ private:
                     continue;
                 silence = sample->packets > 0 ? 0s : silence + sample_interval;
                 ++served;
-                out += sample->layers.value == 0 || silence > gap ? 1 : 0;
+                out += sample->layers.value == 0 || silence > packet_gap ? 1 : 0;
             }
         }
         if (served > 0)
             overall_.outage_share = static_cast<double>(out) / static_cast<double>(served);
-    }
-
-    void measure_queues() {
-        std::map<Scenario::Hop, std::vector<double>> delays;
-        for (const auto& sample : run_.links)
-            if (sample.queue_delay)
-                delays[sample.hop].push_back(to_seconds(*sample.queue_delay));
-        for (auto& [hop, values] : delays)
-            overall_.queue_delay_p95_s =
-                std::max(overall_.queue_delay_p95_s, quantile(std::move(values), 0.95));
-        if (delays.empty())
-            note("The run did not record queueing delay.");
-    }
-
-    /// Over the links whose load is known. Announcements are part of that load, and rate packets
-    /// travel against it.
-    void share_control() {
-        std::set<Scenario::Hop> metered;
-        double all = 0;
-        double control = 0;
-        for (const auto& sample : run_.links) {
-            if (sample.ours > Rate{})
-                metered.insert(sample.hop);
-            all += sample.ours.bytes_in(sample_interval);
-        }
-        for (const auto& [hop, announcements, rate_packets] : run_.control) {
-            if (metered.contains(hop))
-                control += static_cast<double>(announcements);
-            if (metered.contains({hop.link, !hop.reverse})) {
-                control += static_cast<double>(rate_packets);
-                all += static_cast<double>(rate_packets);
-            }
-        }
-        if (run_.control.empty() || all <= 0)
-            return note("The run did not count control packets.");
-        overall_.control_share = std::min(control / all, 1.0);
     }
 
     const Run& run_;

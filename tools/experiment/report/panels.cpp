@@ -11,7 +11,6 @@ namespace {
 
 constexpr std::size_t most_overview_panels = 12;
 constexpr std::size_t most_phase_marks = 30;
-constexpr std::size_t most_points = 3000;
 constexpr double gap = NAN;
 
 // Blue and orange stay apart in every common colour blindness, and their lightness does in grey.
@@ -91,33 +90,6 @@ Series optimum_series(Pen pen, const Record& record, const std::vector<std::size
         for (const Duration time : {stretch.start, stretch.end})
             series.points.push_back({to_seconds(time), mean_in(stretch)});
     return series;
-}
-
-/// Keeps the extremes of each stretch of points, so a long run looks the same in a small file.
-void thin_out(std::vector<Series::Point>& points) {
-    if (points.size() <= most_points)
-        return;
-    const std::size_t stretch = 2 * points.size() / most_points + 1;
-    std::vector<Series::Point> kept;
-    for (std::size_t first = 0; first < points.size(); first += stretch) {
-        const auto part =
-            std::span(points).subspan(first, std::min(stretch, points.size() - first));
-        const auto [low, high] =
-            std::minmax_element(part.begin(), part.end(), [](auto& a, auto& b) {
-                return std::isnan(a.y) ? !std::isnan(b.y) : a.y < b.y;
-            });
-        kept.insert(kept.end(), {*std::min(low, high), *std::max(low, high)});
-    }
-    points = std::move(kept);
-}
-
-double highest_in(std::span<const Panel> panels) {
-    double highest = 1000;
-    for (const auto& panel : panels)
-        for (const auto& series : panel.series)
-            for (const auto& point : series.points)
-                highest = std::fmax(highest, point.y);
-    return highest;
 }
 
 } // namespace
@@ -227,32 +199,6 @@ Panel Panels::link(const LinkUse& use) const {
                                        record_.run.scenario.options.link.target_utilization));
     panel.series.push_back(load_series(capacity_pen, use, &LinkSample::capacity));
     return panel;
-}
-
-Chart rate_chart(std::vector<Panel> panels, std::size_t columns, std::size_t sharing,
-                 std::string_view quantity) {
-    const double highest = highest_in(panels);
-    const double unit = highest >= 2e9 ? 1e9 : highest >= 2e6 ? 1e6 : 1e3;
-    const char prefix = unit == 1e9 ? 'G' : unit == 1e6 ? 'M' : 'k';
-    for (std::size_t first = 0; first < panels.size(); first += sharing) {
-        const auto group =
-            std::span(panels).subspan(first, std::min(sharing, panels.size() - first));
-        const double y_max = 1.05 * highest_in(group) / unit;
-        for (auto& panel : group)
-            panel.y_max = y_max;
-    }
-    for (auto& panel : panels) {
-        std::erase_if(panel.series, [](const Series& series) {
-            return std::all_of(series.points.begin(), series.points.end(),
-                               [](auto& point) { return std::isnan(point.y); });
-        });
-        for (auto& series : panel.series) {
-            thin_out(series.points);
-            for (auto& point : series.points)
-                point = {point.x, point.y / unit, point.y_low / unit};
-        }
-    }
-    return {"time (s)", fmt::format("{} ({}bit/s)", quantity, prefix), std::move(panels), columns};
 }
 
 } // namespace layercast

@@ -3,6 +3,7 @@
 #include "tools/experiment/report/distributions.hpp"
 #include "tools/experiment/report/panels.hpp"
 #include "tools/experiment/report/plot_writer.hpp"
+#include "tools/experiment/report/rate_chart.hpp"
 #include "tools/experiment/report/result_tables.hpp"
 #include "tools/experiment/report/summary.hpp"
 
