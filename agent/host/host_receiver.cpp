@@ -14,6 +14,11 @@ constexpr Duration rate_window = 500ms;
 /// Packets that keep coming put off an update no longer than this.
 constexpr Duration update_slack = 5ms;
 
+constexpr layercast_limit public_limit(Limit limit) {
+    return static_cast<layercast_limit>(limit);
+}
+static_assert(public_limit(Limit::hold_down) == LAYERCAST_LIMIT_HOLD_DOWN);
+
 } // namespace
 
 HostReceiver::HostReceiver(const layercast_receiver_options& options)
@@ -115,6 +120,12 @@ void HostReceiver::update(Time now) {
                            .lost_packets = receiver_.totals().lost - lost});
     if (layers != held.value)
         events_.push_back({.type = LAYERCAST_EVENT_LAYERS, .layers = layers});
+    if (limit_report_.is_due(now, receiver_))
+        events_.push_back(
+            {.type = LAYERCAST_EVENT_LIMIT,
+             .layers = layers,
+             .message = limit_report_.explain(receiver_, stats().overflowed_packets > 0).c_str(),
+             .limit = public_limit(receiver_.limit())});
 }
 
 void HostReceiver::follow_route() {
@@ -198,7 +209,8 @@ layercast_receiver_stats HostReceiver::stats() const {
         .duplicate_packets = totals.duplicates,
         .layer_changes = totals.layer_changes,
         .overflowed_packets = earlier_overflows_ + (subscription_ ? subscription_->overflows() : 0),
-        .refused_packets = refused_};
+        .refused_packets = refused_,
+        .limit = public_limit(receiver_.limit())};
     if (!receiver_.layers().empty() && is_known(receiver_.controller()))
         stats.controller =
             static_cast<layercast_controller>(static_cast<int>(receiver_.controller()) + 1);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/host/layercast.h"
+#include "agent/host/limit_report.hpp"
 #include "agent/host/subscription.hpp"
 #include "agent/os/clock.hpp"
 #include "agent/os/poller.hpp"
@@ -54,6 +55,7 @@ private:
     std::deque<layercast_event> events_;
     layercast_receiver_state state_ = LAYERCAST_STATE_WAITING;
     std::string message_;
+    LimitReport limit_report_;
     std::deque<Reading> readings_; ///< of the last half second
     std::uint64_t earlier_overflows_ = 0;
     std::uint64_t refused_ = 0;

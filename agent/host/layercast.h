@@ -39,6 +39,17 @@ enum layercast_controller {
     LAYERCAST_CONTROLLER_LAST = 256 /* no controller: it only gives the type its range */
 };
 
+/* Why a receiver takes fewer layers than the source offers. Later versions may add reasons. */
+enum layercast_limit {
+    LAYERCAST_LIMIT_NONE,     /* it takes them all */
+    LAYERCAST_LIMIT_NO_DATA,  /* nothing arrives that it can use: see its state */
+    LAYERCAST_LIMIT_RISING,   /* it is still on its way up */
+    LAYERCAST_LIMIT_OWN,      /* its max_bps, or a utility that has stopped rising */
+    LAYERCAST_LIMIT_PATH,     /* a link upstream has no room for more */
+    LAYERCAST_LIMIT_LOSS,     /* lost packets have made it hold back */
+    LAYERCAST_LIMIT_HOLD_DOWN /* more are on offer, but it has lately lost some */
+};
+
 enum layercast_event_type {
     /* A receiver got `payload` in `layer`. */
     LAYERCAST_EVENT_PAYLOAD = 1,
@@ -47,7 +58,9 @@ enum layercast_event_type {
     /* A receiver found that `lost_packets` more did not arrive. */
     LAYERCAST_EVENT_LOSS,
     /* A receiver's state changed, or an MTU limits a source's payloads, as `message` tells. */
-    LAYERCAST_EVENT_STATE
+    LAYERCAST_EVENT_STATE,
+    /* A receiver has had a new `limit` for half a second. `message` gives its cause and cure. */
+    LAYERCAST_EVENT_LIMIT
 };
 
 /* Ignore types that you do not know. Pointers hold until the next call on the same object. */
@@ -61,6 +74,7 @@ struct layercast_event {
     unsigned layers;
     uint64_t lost_packets;
     const char* message;
+    enum layercast_limit limit;
 };
 
 /* ---- Receivers ---- */
@@ -137,6 +151,7 @@ struct layercast_receiver_stats {
     uint64_t layer_changes;
     uint64_t overflowed_packets; /* lost on this host, because they were not read in time */
     uint64_t refused_packets;    /* malformed, forged or replayed */
+    enum layercast_limit limit;
 };
 
 struct layercast_receiver;

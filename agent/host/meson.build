@@ -3,6 +3,7 @@ host_lib = static_library('host',
   'emitter.cpp',
   'host_receiver.cpp',
   'host_source.cpp',
+  'limit_report.cpp',
   'options.cpp',
   'subscription.cpp',
   dependencies: [os, input])

@@ -15,6 +15,10 @@ constexpr int announcements_to_silence = 3;
 /// A router's hold time covers a restart of its agent. A receiver's need only cover lost packets,
 /// and a shorter one frees the capacity of a dead receiver sooner.
 constexpr int hold_time_divisor = 3;
+/// A first request takes a few rate intervals to be answered by every router on the way.
+constexpr Duration time_to_be_answered = 500ms;
+/// Under `penalty` a request rises and falls all the time. A longer rise is no part of that.
+constexpr Duration longest_sawtooth = 3s;
 
 void validate_receiver(const ReceiverSettings& settings) {
     settings.utility.validate();
@@ -87,10 +91,36 @@ std::optional<Request> Receiver::advance(Time now) {
         return std::nullopt;
     next_update_ = next_period(next_update_, settings_.timers.rate_interval, now);
     count_losses();
+    const State before = state_;
     const Request request = decide(now);
+    updated_at_ = now;
+    if (before != State::receiving) {
+        receiving_since_ = now;
+        checked_at_.reset();
+    } else if (request.rate <= request_.rate && now - receiving_since_ >= time_to_be_answered) {
+        checked_at_ = now;
+    }
     interrupt_from(request.layers);
     totals_.layer_changes += request.layers != request_.layers ? 1 : 0;
     return request_ = request;
+}
+
+Limit Receiver::limit() const {
+    if (state_ != State::receiving)
+        return state_ == State::tripped ? Limit::loss : Limit::no_data;
+    const LayerTable& layers = session_.layers;
+    const LayerCount held = request_.layers;
+    if (held >= layers.count())
+        return Limit::none;
+    const Rate next = layers.level({held.value + 1});
+    if (next > settings_.max ||
+        settings_.utility.value(next) <= settings_.utility.value(layers.level(held)))
+        return Limit::own;
+    if (held >= guard_.cap())
+        return Limit::loss;
+    if (!checked_at_ || updated_at_ - *checked_at_ > longest_sawtooth)
+        return Limit::rising;
+    return lc_feedback_of(raw(controller_)) == LC_BY_LOSS ? Limit::loss : Limit::path;
 }
 
 /// A packet counts as lost only here, which leaves a late one a little time to turn up.

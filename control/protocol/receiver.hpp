@@ -2,6 +2,7 @@
 
 #include "control/controllers/interface/receiver_controller.hpp"
 #include "control/protocol/layer_sequence.hpp"
+#include "control/protocol/limit.hpp"
 #include "control/protocol/loss_guard.hpp"
 #include "control/wire/announcement.hpp"
 
@@ -43,6 +44,8 @@ public:
     Sender sender(Time now) const;
 
     State state() const { return state_; }
+    /// As of the last update.
+    Limit limit() const;
     const Request& request() const { return request_; }
     const LayerTable& layers() const { return session_.layers; }
     Controller controller() const { return controller_; }
@@ -65,6 +68,10 @@ private:
     Request request_;
     Time next_update_;
     Time last_heard_;
+    Time updated_at_;
+    Time receiving_since_;
+    /// The last time that the controller asked for no more than it had before.
+    std::optional<Time> checked_at_;
     std::array<LayerSequence, max_layers.value> sequences_;
     LossGuard guard_;
     Totals totals_;

@@ -19,7 +19,7 @@ int main(int argc, char** argv) {
                 bytes += event.payload_size; // a decoder would take event.payload, of event.layer
             else if (event.type == LAYERCAST_EVENT_LAYERS)
                 printf("%u layers, after %zu bytes\n", event.layers, bytes);
-            else if (event.type == LAYERCAST_EVENT_STATE)
+            else if (event.type == LAYERCAST_EVENT_STATE || event.type == LAYERCAST_EVENT_LIMIT)
                 printf("%s\n", event.message);
         }
         fflush(stdout);

@@ -1,6 +1,8 @@
 #include "tools/node/stream/reception.hpp"
 
 #include "agent/input/quantity.hpp"
+#include "control/model/names.hpp"
+#include "control/protocol/limit.hpp"
 #include "tools/node/stream/json_line.hpp"
 
 #include <fmt/core.h>
@@ -71,6 +73,7 @@ void Reception::print_line(Duration now, const layercast_receiver_stats& stats) 
 void Reception::print_json(Duration now, const layercast_receiver_stats& stats) const {
     auto line = json_line_at(now);
     line["layers"] = stats.layers;
+    line["limit"] = name_of(static_cast<Limit>(stats.limit));
     line["requested_bps"] = std::llround(stats.requested_bps);
     line["received_bps"] = std::llround(rate_between(printed_, stats, now - printed_at_).bps);
     line["packets"] = stats.packets;

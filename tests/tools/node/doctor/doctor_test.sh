@@ -87,6 +87,21 @@ test_a_firewall_is_named_by_the_receiver_and_the_doctor_s_command_opens_it() {
     found problem firewall 'drops UDP port 19524.* leaves by to-s \(IPv4\), to-s \(IPv6\)'
 }
 
+test_a_receiver_says_why_it_has_fewer_layers() {
+    make_network
+    start_agent
+    start s layercast send "$session" --layers 8x1Mbit >/dev/null
+    start s layercast send 198.18.1.1@232.2.0.0 --layers 2x6Mbit >/dev/null
+    start h layercast recv "$session" --json >path.json
+    start h layercast recv "$session" --max 2Mbit --json >own.json
+    start h layercast recv 198.18.1.1@232.2.0.0 >/dev/null
+    for words in '4 of 8 layers: a link upstream' '2 of 8 layers: .* maximum rate' \
+        'the base layer \(6 Mbit/s\) does not fit the path'; do
+        eventually "$words" grep -qE "$words" processes.log
+    done
+    for limit in path own; do eventually "$limit" grep -q "\"limit\":\"$limit\"" $limit.json; done
+}
+
 test_a_node_s_settings_are_each_named() {
     make_network
     on r ip link set to-h mtu 1450

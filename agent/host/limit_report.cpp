@@ -1,0 +1,63 @@
+#include "agent/host/limit_report.hpp"
+
+#include "agent/input/quantity.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace layercast {
+namespace {
+
+constexpr Duration time_to_matter = 500ms;
+
+std::string explain_limit(const Receiver& receiver, bool overflowed) {
+    const LayerTable& layers = receiver.layers();
+    const unsigned held = receiver.request().layers.value;
+    const auto because = [&](std::string_view cause) {
+        return fmt::format("{} of {} layers: {}", held, layers.count().value, cause);
+    };
+    switch (receiver.limit()) {
+    case Limit::own:
+        return because("the next is above this receiver's maximum rate, or adds nothing to its "
+                       "utility");
+    case Limit::path:
+        if (held == 0)
+            return fmt::format(
+                "the base layer ({}) does not fit the path, or the room that other sessions leave "
+                "on it: lower its rate at the source (for video: a lower bit rate or smaller key "
+                "frames), or raise the capacity",
+                describe_rate(layers.rates().front()));
+        return because("a link upstream has no room for more; `layercast status` on the routers "
+                       "shows which");
+    case Limit::loss:
+        return because(overflowed ? "packets are lost, some because this program reads them too "
+                                    "late: read sooner, or raise net.core.rmem_max"
+                                  : "packets are lost on a link that has no agent, or whose "
+                                    "capacity is set too high");
+    case Limit::hold_down:
+        return because("more are on offer, but some were lately taken away, so it waits for its "
+                       "hold-down");
+    default: return fmt::format("all {} layers are taken", held);
+    }
+}
+
+} // namespace
+
+bool LimitReport::is_due(Time now, const Receiver& receiver) {
+    const Subject subject{receiver.limit(), receiver.request().layers == LayerCount{0}};
+    if (std::exchange(current_, subject) != subject)
+        since_ = now;
+    // The first is told as a state, and the second needs no cure.
+    if (subject.first == Limit::no_data || subject.first == Limit::rising || subject == reported_ ||
+        now - since_ < time_to_matter)
+        return false;
+    reported_ = subject;
+    return true;
+}
+
+const std::string& LimitReport::explain(const Receiver& receiver, bool overflowed) {
+    return message_ = explain_limit(receiver, overflowed);
+}
+
+} // namespace layercast

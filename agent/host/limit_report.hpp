@@ -1,0 +1,27 @@
+#pragma once
+
+#include "control/protocol/receiver.hpp"
+
+#include <string>
+
+namespace layercast {
+
+/// Puts a receiver's limit into words, with its cure, once it has stood long enough to matter.
+class LimitReport {
+public:
+    /// To be called after each update. Says whether the caller should be told of the limit now.
+    bool is_due(Time now, const Receiver& receiver);
+    /// `overflowed` says that the receiver's own sockets have dropped packets.
+    const std::string& explain(const Receiver& receiver, bool overflowed);
+
+private:
+    /// To have no layer at all needs other words.
+    using Subject = std::pair<Limit, bool>;
+
+    Subject current_{Limit::no_data, true};
+    Subject reported_{Limit::none, false};
+    Time since_;
+    std::string message_;
+};
+
+} // namespace layercast
