@@ -62,19 +62,6 @@ void check_nesting(std::string_view text, const std::string& name) {
     }
 }
 
-/// Text pasted from a web page has no-break spaces, which TOML allows only in strings and comments.
-std::string with_plain_spaces(std::string_view text) {
-    constexpr std::string_view no_break_space = "\u00a0";
-    std::string plain(text);
-    for (std::size_t i = 0; i < text.size(); ++i) {
-        if (text[i] == '#' || text[i] == '"' || text[i] == '\'')
-            i = end_of_literal(text, i);
-        else if (text.substr(i).starts_with(no_break_space))
-            plain.replace(i, no_break_space.size(), no_break_space.size(), ' ');
-    }
-    return plain;
-}
-
 /// What most likely went wrong where toml++ gave up.
 std::string_view syntax_hint(std::string_view text, toml::source_position at) {
     const auto lines = split(text, "\n");
@@ -92,6 +79,18 @@ std::string_view syntax_hint(std::string_view text, toml::source_position at) {
 }
 
 } // namespace
+
+std::string with_plain_spaces(std::string_view text) {
+    constexpr std::string_view no_break_space = "\u00a0";
+    std::string plain(text);
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if (text[i] == '#' || text[i] == '"' || text[i] == '\'')
+            i = end_of_literal(text, i);
+        else if (text.substr(i).starts_with(no_break_space))
+            plain.replace(i, no_break_space.size(), no_break_space.size(), ' ');
+    }
+    return plain;
+}
 
 std::string TomlValue::string() const {
     const toml::node& node = node_of(node_);

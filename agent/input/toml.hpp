@@ -107,6 +107,9 @@ private:
     TomlValue self_;
 };
 
+/// Text pasted from a web page has no-break spaces, which TOML allows only in strings and comments.
+std::string with_plain_spaces(std::string_view text);
+
 /// The top table of `text`, which is UTF-8. `name` is for messages.
 TomlValue parse_toml(std::string_view text, const std::string& name);
 TomlValue read_toml(const std::string& path);

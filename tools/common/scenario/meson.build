@@ -1,5 +1,6 @@
 scenario_lib = static_library('scenario',
   'audience.cpp',
+  'edits.cpp',
   'flags.cpp',
   'name_index.cpp',
   'reader.cpp',
@@ -11,5 +12,5 @@ scenario_lib = static_library('scenario',
   'trace_files.cpp',
   'trace_heading.cpp',
   'trace_reader.cpp',
-  dependencies: [csv, command])
+  dependencies: [csv, command, dependency('tomlplusplus')])
 scenario = declare_dependency(link_with: scenario_lib, dependencies: [csv, command])
