@@ -9,6 +9,8 @@ int main(int argc, char** argv) {
                            add_lab_command(program);
                            add_testbed_command(program);
                            add_sim_command(program);
+                           add_sweep_command(program);
+                           add_peer_command(program);
                            add_plan_command(program);
                            add_layers_command(program);
                            add_import_command(program);

@@ -7,8 +7,10 @@ namespace layercast {
 
 void add_lab_command(Command program);
 void add_node_job_command(Command program);
+void add_peer_command(Command program);
 void add_report_command(Command program);
 void add_sim_command(Command program);
+void add_sweep_command(Command program);
 void add_testbed_command(Command program);
 void add_trees_command(Command program);
 void add_video_command(Command program);

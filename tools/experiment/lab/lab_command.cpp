@@ -18,6 +18,7 @@ struct LabArguments {
     std::string out;
     bool ipv6 = false;
     bool pcap = false;
+    Drawing drawing;
 };
 
 /// A terminal's line is rewritten each second. A log gets one every five.
@@ -85,7 +86,7 @@ int run_lab_command(const LabArguments& arguments) {
     OutputFolder folder(arguments.out);
     LabOutcome outcome = run_in_lab(std::move(scenario), folder, arguments.pcap);
     folder.write("processes.log", outcome.messages);
-    fmt::print("{}", result_table(save_run(std::move(outcome.run), folder)));
+    fmt::print("{}", result_table(save_run(std::move(outcome.run), folder, arguments.drawing)));
     return outcome.complete ? 0 : 1;
 }
 
@@ -100,6 +101,7 @@ void add_lab_command(Command program) {
                      [&](const std::string& path) { arguments.out = path; });
     command.flag("--ipv6", "Use IPv6 throughout", arguments.ipv6);
     command.flag("--pcap", "Capture each link into DIR/pcap, with tcpdump", arguments.pcap);
+    command.flag("--no-report", no_report_help, arguments.drawing.none);
     command.action([&] { return run_lab_command(arguments); });
 }
 

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 
 #include <fcntl.h>
@@ -22,7 +23,13 @@ namespace fs = std::filesystem;
 constexpr std::string_view list_file = ".layercast";
 
 std::string_view heading_of(OutputFolder::Kind kind) {
-    return kind == OutputFolder::Kind::run ? "layercast run" : "layercast report";
+    constexpr std::array headings{"layercast run", "layercast report", "layercast sweep"};
+    return headings.at(static_cast<std::size_t>(kind));
+}
+
+std::string_view noun_for(OutputFolder::Kind kind) {
+    constexpr std::array nouns{"run", "comparison", "sweep"};
+    return nouns.at(static_cast<std::size_t>(kind));
 }
 
 /// A folder may come from somebody else, so its list cannot be trusted to name only our files.
@@ -40,7 +47,7 @@ void refuse_other_files(const std::string& path, OutputFolder::Kind kind,
             throw InputError(fmt::format("{}: it holds {}, and is not the folder of an earlier {}: "
                                          "choose a new or empty one",
                                          path, quote(entry.path().filename().string()),
-                                         kind == OutputFolder::Kind::run ? "run" : "comparison"));
+                                         noun_for(kind)));
     }
 }
 

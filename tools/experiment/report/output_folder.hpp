@@ -10,7 +10,11 @@ namespace layercast {
 /// Where results go. It lists what it wrote in a hidden file, and never removes anything else.
 class OutputFolder {
 public:
-    enum class Kind { run, report }; ///< a report alone is drawn from runs that lie elsewhere
+    enum class Kind {
+        run,
+        report,
+        sweep
+    }; ///< a report alone is drawn from runs that lie elsewhere
 
     /// Make it before the work starts: it creates the folder, and throws InputError if that cannot
     /// be written, or is neither empty nor an earlier result of the same kind. An earlier result

@@ -1,6 +1,7 @@
 #include "tools/experiment/report/record.hpp"
 
 #include "control/model/input_error.hpp"
+#include "tools/common/samples/peer_kind.hpp"
 #include "tools/common/samples/sample_files.hpp"
 #include "tools/experiment/report/report.hpp"
 #include "tools/experiment/report/summary.hpp"
@@ -19,11 +20,20 @@ void work_out_figures(Record& record, const std::map<Duration, Reference>& known
     record.optima = optima_of(record.run.scenario, cache, known);
     record.overall = overall_of(record.run, record.optima);
     record.phases = figures_of(record.run, record.optima);
+    if (!peer_named(record.run.engine))
+        return;
+    record.overall.layer_changes_per_minute.reset();
+    record.overall.notes.push_back(
+        record.run.engine + " has no layers, so it has neither layer changes nor a rest time.");
+    for (auto& phase : record.phases) {
+        phase.layer_changes.reset();
+        phase.rest_time.reset();
+    }
 }
 
 } // namespace
 
-Record save_run(Run run, OutputFolder& folder, std::size_t most_plots) {
+Record save_run(Run run, OutputFolder& folder, Drawing drawing) {
     utsname system{};
     uname(&system);
     Record record{.run = std::move(run),
@@ -42,7 +52,8 @@ Record save_run(Run run, OutputFolder& folder, std::size_t most_plots) {
 
     work_out_figures(record);
     folder.write(std::string(summary_file), summary_json(record));
-    draw_report(record, folder, most_plots);
+    if (!drawing.none)
+        draw_report(record, folder, drawing.most_plots);
     return record;
 }
 

@@ -17,6 +17,13 @@ namespace layercast {
 /// How many receivers, and how many links, get a plot of their own.
 inline constexpr std::size_t default_most_plots = 24;
 
+/// How much of a run to draw.
+struct Drawing {
+    std::size_t most_plots = default_most_plots;
+    bool none = false; ///< for `layercast report` to draw later, if it is wanted
+};
+inline constexpr const char* no_report_help = "Save the data and the figures, and draw nothing";
+
 /// A run with its figures, and what made it.
 struct Record {
     Run run;
@@ -32,7 +39,7 @@ struct Record {
 
 /// Writes the data first, then the figures, the plots and the report. A drawing that fails is no
 /// error. To save a run that was cut short, shorten its scenario's `duration`.
-Record save_run(Run run, OutputFolder& folder, std::size_t most_plots = default_most_plots);
+Record save_run(Run run, OutputFolder& folder, Drawing drawing = {});
 
 /// Reads a folder that this or any earlier release wrote. Throws InputError.
 Record load_run(const std::string& path);

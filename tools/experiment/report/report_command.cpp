@@ -27,7 +27,7 @@ std::string merge_command(const ReportArguments& arguments) {
     if (!arguments.out)
         throw InputError("give --out DIR, the run folder to make of these logs");
     OutputFolder folder(*arguments.out);
-    return result_table(save_run(std::move(run), folder, arguments.most_plots));
+    return result_table(save_run(std::move(run), folder, {arguments.most_plots}));
 }
 
 std::string redraw_command(const ReportArguments& arguments) {

@@ -3,6 +3,7 @@
 #include "agent/input/quantity.hpp"
 #include "dataplane/core/wire.h"
 #include "tools/common/draw/markup.hpp"
+#include "tools/common/samples/peer_kind.hpp"
 
 #include <fmt/core.h>
 
@@ -53,7 +54,7 @@ std::string delay_in_words(double seconds) {
 std::string run_in_words(const Run& run) {
     const Scenario& scenario = run.scenario;
     std::string text = fmt::format("{}: {}", scenario.name, run.engine);
-    if (scenario.links.empty() || run.engine == "loss-driven sim")
+    if (scenario.links.empty() || peer_named(run.engine) || run.engine == "loss-driven sim")
         return text;
     std::set<Controller> controllers;
     for (const auto& session : scenario.sessions)

@@ -54,11 +54,12 @@ std::string result_table(const Record& record) {
     // Of many phases, some are always too short for their figures.
     if (record.phases.size() <= most_terminal_phases)
         std::ranges::move(phase_notes(record), std::back_inserter(notes));
-    return fmt::format("{}\n\n{}\n{}{}\n{}{}{}Report: {}\n", printable(run_in_words(record.run)),
+    return fmt::format("{}\n\n{}\n{}{}\n{}{}{}{}", printable(run_in_words(record.run)),
                        overall_text(record), phases_text(record), tail_means_text(record),
                        prefixed_lines("Note: ", notes),
                        prefixed_lines("Warning: ", record.run.warnings),
-                       prefixed_lines("Warning: ", record.drawing_faults), record.report_path);
+                       prefixed_lines("Warning: ", record.drawing_faults),
+                       record.report_path.empty() ? "" : "Report: " + record.report_path + '\n');
 }
 
 } // namespace layercast

@@ -15,6 +15,7 @@ struct SimArguments {
     std::string out;
     SimSettings settings;
     bool no_jitter = false;
+    Drawing drawing;
 };
 
 double parse_chance(const std::string& text) {
@@ -41,11 +42,13 @@ void add_sim_command(Command program) {
     command.flag("--loss-driven", "Run every session under rlm, the loss-driven baseline",
                  settings.loss_driven);
     command.flag("--no-jitter", "Wake every process exactly on time", arguments.no_jitter);
+    command.flag("--no-report", no_report_help, arguments.drawing.none);
     command.action([&] {
         settings.jitter = !arguments.no_jitter;
         Simulation simulation(arguments.scenario.load(), settings);
         OutputFolder folder(arguments.out);
-        fmt::print("{}", result_table(save_run(std::move(simulation).finish(), folder)));
+        fmt::print("{}", result_table(
+                             save_run(std::move(simulation).finish(), folder, arguments.drawing)));
         return 0;
     });
 }

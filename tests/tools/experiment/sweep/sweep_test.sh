@@ -1,0 +1,109 @@
+#!/bin/bash
+# `layercast sweep` as a user runs it. Usage: sweep_test.sh LAYERCAST [TEST...]
+# shellcheck source=tests/support/test.sh
+source "$(dirname "$0")/../../../support/test.sh"
+layercast=$(realpath "$1")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+# Each test starts in a folder of its own, with this scenario.
+enter() {
+    cd "$(mktemp -d -p "$work")" || return
+    cat >s.toml <<'END'
+duration = "2s"
+link = [{ from = "s", to = "a", capacity = "10Mbit" }, { from = "a", to = "h", capacity = "1Mbit" }]
+session = [{ name = "tv", source = "s", layers = { count = 4, rate = "400kbit" } }]
+receiver = [{ name = "r", session = "tv", node = "h" }]
+END
+}
+
+# STATUS ARGUMENT...
+sweep_ends_with() {
+    local status=0
+    "$layercast" sweep s.toml --out out "${@:2}" >printed 2>told || status=$?
+    ((status == $1)) || { echo "status $status, not $1:" && cat told && return 1; }
+}
+
+# FILE NAME: that column's values, for a file with no quoted field before it.
+column() {
+    awk -F, -v name="$2" 'NR == 1 { while ($++at != name && at < NF); next } { print $at }' "$1"
+}
+
+test_each_combination_and_seed_has_a_row_with_the_figures_of_sim() {
+    enter
+    sweep_ends_with 0 --vary link.a-h.delay=10ms,60ms --vary controller=price,penalty --repeat 2 --seed 7
+    [[ $(cut -d, -f1-3 out/sweep.csv | xargs) == "link.a-h.delay,controller,seed $(
+        echo {10ms,60ms},{price,penalty},{7,8})" ]]
+    sed 's/"1Mbit"/"1Mbit", delay = "60ms"/' s.toml >far.toml
+    "$layercast" sim far.toml --controller penalty --seed 8 --out alone >/dev/null
+    for figure in utility_share join_time_s layer_changes_per_minute; do
+        jq -e ".overall.$figure == $(column out/sweep.csv $figure | tail -1)" alone/summary.json >/dev/null
+    done
+    mean=$(column out/sweep.csv join_time_s | tail -2 | jq -s 'add / 2')
+    between "$(grep '^60ms,penalty,join_time_s,2,' out/means.csv | cut -d, -f5)" "$mean - 1e-9" "$mean + 1e-9"
+    contains printed '^60ms +penalty +2 +0\.[0-9]{3} ± '
+    contains out/plots/utility-share.svg 'link.a-h.delay \(ms\)'
+    grep -q 'fill="currentColor"' out/report.html # the markers
+}
+
+test_it_goes_on_past_values_that_clash_and_a_run_that_is_killed() {
+    enter
+    sweep_ends_with 1 --vary receiver.min=400kbit,800kbit --vary receiver.max=500kbit,2Mbit --repeat 1
+    [[ $(column out/sweep.csv utility_share | grep -c .) == 3 ]]
+    contains out/sweep.csv '^800kbit,500kbit,1,,.*it is above max'
+    contains printed '^Failed: receiver.min=800kbit receiver.max=500kbit seed=1: '
+
+    "$layercast" sweep s.toml --vary duration=20000s,1s --repeat 1 --jobs 1 --out out >printed 2>told &
+    poll_interval=0.02 eventually "a run starts" test -d out/runs/duration=20000s+seed=1 >/dev/null
+    kill -KILL "$(pgrep -P $!)"
+    wait $! && return 1
+    contains out/sweep.csv '^20000s,1,,.*ended by signal 9'
+    contains out/sweep.csv '^1s,1,[01]'
+}
+
+test_an_interrupted_sweep_keeps_its_runs_and_goes_on_from_them() {
+    enter
+    env --default-signal=INT "$layercast" sweep s.toml --vary duration=1s,20000s --repeat 1 --jobs 1 \
+        --out out >printed 2>told &
+    poll_interval=0.02 eventually "the long run starts" test -d out/runs/duration=20000s+seed=1 >/dev/null
+    "$layercast" sweep s.toml --out out 2>second && return 1
+    contains second 'another sweep is at work'
+    kill -INT $!
+    wait $! && return 1
+    [[ $(column out/sweep.csv duration) == 1s ]]
+    touch before
+    sweep_ends_with 0 --vary duration=1s,2s --repeat 2
+    contains told '^4 runs, .*; 1 are done already'
+    [[ ! out/runs/duration=1s+seed=1/summary.json -nt before && $(wc -l <out/sweep.csv) == 5 ]]
+}
+
+test_runs_of_another_scenario_are_never_taken_for_this_ones() {
+    enter
+    sweep_ends_with 0 --repeat 1
+    cp out/sweep.csv first.csv
+    sweep_ends_with 2 --repeat 1 --set link.delay=50ms
+    sed -i 's/"1Mbit"/"2Mbit", delay = "50ms"/' s.toml
+    sweep_ends_with 2 --repeat 1
+    contains told 'another scenario, engine or settings.*--fresh'
+    cmp first.csv out/sweep.csv
+    sweep_ends_with 0 --repeat 1 --fresh
+    between "$(column out/sweep.csv join_time_s)" 0.1 1
+}
+
+test_a_mistake_is_refused_before_anything_runs() {
+    enter
+    sweep_ends_with 2 --vary controller=price,pirce
+    contains told 'did you mean "price"'
+    sweep_ends_with 2 --vary link.a-x.delay=1ms,2ms
+    contains told 'there is no link "a-x"'
+    sweep_ends_with 2 --vary controller=price,uftp
+    contains told 'needs --lab'
+    sweep_ends_with 2 --vary duration=1s,2s --duration 3s
+    contains told 'both set and varied'
+    [[ ! -e out ]]
+    mkdir out && touch out/thesis.tex
+    sweep_ends_with 2 --repeat 1
+    contains told 'thesis.tex'
+}
+
+run_tests "${@:2}"
