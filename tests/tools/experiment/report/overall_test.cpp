@@ -138,7 +138,7 @@ TEST(a_run_folder_needs_no_trace_but_its_own_copy) {
     run.links[0].queue_delay = 7ms;
     run.control = {{{0, true}, 5, 6}};
     OutputFolder folder(scratch / "run");
-    const Record saved = save_run(run, folder, 0);
+    const Record saved = save_run(run, folder, {.most_plots = 0});
     CHECK(scratch.read("run/traces/t") == "0,8Mbit\n2,4Mbit\n");
     const Record loaded = load_run(scratch / "run");
     for (const auto& figure : overall_figures)
@@ -154,7 +154,7 @@ TEST(a_run_of_many_phases_prints_two_screens_at_most_and_opens_although_it_was_c
     run.warnings.assign(100, "busy");
     const Scratch scratch;
     OutputFolder folder(scratch / "run");
-    const Record saved = save_run(run, folder, 0);
+    const Record saved = save_run(run, folder, {.most_plots = 0});
     CHECK(saved.phases.size() > 20 && std::ranges::count(result_table(saved), '\n') <= 60);
     CHECK(load_run(scratch / "run").phases.size() == saved.phases.size());
 }
