@@ -23,13 +23,14 @@ enum class Refusal {
     child_limit,
     packet_limit,
     unknown_controller, ///< such a request is not dropped, but held to the base layer
+    out_of_scope,
 };
 
 constexpr auto names_of(Refusal /*tag*/) {
     return std::to_array<std::string_view>(
         {"malformed", "off_link", "unconfigured_interface", "unauthenticated", "replayed",
          "group_out_of_range", "no_route", "wrong_interface", "too_many_hops", "session_limit",
-         "child_limit", "packet_limit", "unknown_controller"});
+         "child_limit", "packet_limit", "unknown_controller", "out_of_scope"});
 }
 
 class Refusals {

@@ -9,6 +9,11 @@ namespace {
 /// Four rate intervals at the default, which allows each child to lose a packet or two.
 constexpr Duration time_for_children_to_send = 200ms;
 
+/// An IPv6 group of interface-local, link-local or the reserved scope 0 (RFC 4291, section 2.7).
+bool stays_on_its_link(const Address& group) {
+    return group.is_ipv6() && (group.bytes[1] & 0xf) <= 2;
+}
+
 } // namespace
 
 Router::Router(Time now, RouterSettings settings, ChildId self, Surroundings& surroundings)
@@ -127,6 +132,8 @@ std::optional<Refusal> Router::admit_child(IfIndex from, const SessionId& id,
     const auto parent = new_session ? usable_parent(id.source) : entry->second.parent;
     if (!parent)
         return Refusal::no_route;
+    if (stays_on_its_link(id.group) && !parent->is_self)
+        return Refusal::out_of_scope;
     // Copying back toward the source would double the packets there, or loop them.
     if (parent->interface == from && !parent->is_self)
         return Refusal::wrong_interface;
@@ -175,7 +182,7 @@ void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
     const auto parent = usable_parent(id.source);
     auto& entry = *sessions_.emplace(id, Session{parent.value_or(Parent{})}).first;
     touch(entry);
-    if (!parent || parent->is_self || !serves(id.group))
+    if (!parent || parent->is_self || !serves(id.group) || stays_on_its_link(id.group))
         return;
     // Each branch's payer asked for the most on it. With no interval it counts as silent at once.
     for (const lc_branch& branch : std::span(route.branches, route.branch_count)) {

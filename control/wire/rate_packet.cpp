@@ -26,6 +26,42 @@ void write_header(ByteWriter out, const RatePacket& packet) {
     out.bytes(packet.parent.octets());
 }
 
+/// An address that no source has: 192.0.0.8 (RFC 7600), or 100::1 (RFC 6666).
+const Address& dummy_source(bool ipv6) {
+    static const std::array addresses{Address::parse("192.0.0.8"), Address::parse("100::1")};
+    return addresses[ipv6 ? 1 : 0];
+}
+
+/// As a leave from a session that nobody has, which a parent that does not know of it passes over.
+void write_link_address(ByteWriter out, const RatePacket& packet) {
+    if (!packet.parent_link_address)
+        return;
+    const SessionId& session = packet.records.front().session;
+    out.bytes(dummy_source(session.is_ipv6()).octets());
+    out.bytes(session.group.octets());
+    out.number(leave_in_place_of_layers, 1);
+    out.number(0, 1 + rate_size);
+    out.number(sizeof(LinkAddress), 2);
+    out.bytes(*packet.parent_link_address);
+}
+
+/// Takes the record that write_link_address() makes, if that is what comes next.
+std::optional<LinkAddress> read_link_address(ByteReader& in, std::size_t address_size) {
+    ByteReader ahead = in;
+    if (Address::from_octets(ahead.bytes(address_size)) != dummy_source(address_size == 16))
+        return std::nullopt;
+    ahead.bytes(address_size);
+    const bool leaves = ahead.number(1) == leave_in_place_of_layers;
+    ahead.bytes(1 + rate_size);
+    const ByteView part = ahead.bytes(ahead.number(2));
+    LinkAddress address{};
+    if (!leaves || ahead.overran() || part.size() != address.size())
+        return std::nullopt;
+    std::copy(part.begin(), part.end(), address.begin());
+    in = ahead;
+    return address;
+}
+
 void write_record(ByteWriter out, const RateRecord& record) {
     const Request request = record.request.value_or(Request{});
     constexpr double largest_rate = (1ULL << 8 * rate_size) - 1;
@@ -73,8 +109,10 @@ std::vector<Bytes> encode(const RatePacket& packet) {
     for (const auto& record : packet.records) {
         encoded.clear();
         write_record(ByteWriter(encoded), record);
-        if (payloads.empty() || payloads.back().size() + encoded.size() > max_rate_payload)
+        if (payloads.empty() || payloads.back().size() + encoded.size() > max_rate_payload) {
             write_header(ByteWriter(payloads.emplace_back()), packet);
+            write_link_address(ByteWriter(payloads.back()), packet);
+        }
         ByteWriter(payloads.back()).bytes(encoded);
     }
     return payloads;
@@ -98,8 +136,10 @@ std::optional<RatePacket> decode_rate_packet(ByteView payload) {
     packet.sender.interval = in.number<std::uint16_t>() * 1ms;
     packet.sender.hold_time = in.number<std::uint16_t>() * hold_time_unit;
     packet.parent = Address::from_octets(in.bytes((flags & parent_is_ipv6) != 0 ? 16 : 4));
+    const std::size_t address_size = (flags & sessions_are_ipv6) != 0 ? 16 : 4;
+    packet.parent_link_address = read_link_address(in, address_size);
     while (!in.at_end()) {
-        auto record = read_record(in, (flags & sessions_are_ipv6) != 0 ? 16 : 4);
+        auto record = read_record(in, address_size);
         if (!record)
             return std::nullopt;
         packet.records.push_back(std::move(*record));

@@ -6,6 +6,7 @@
 #include "control/model/units.hpp"
 #include "control/wire/byte_stream.hpp"
 
+#include <array>
 #include <optional>
 
 namespace layercast {
@@ -63,10 +64,14 @@ struct Sender {
     bool operator==(const Sender&) const = default;
 };
 
+using LinkAddress = std::array<std::uint8_t, 6>;
+
 struct RatePacket {
     Address parent; ///< the next hop toward the source, for whom the packet is meant
     Sender sender;
     std::vector<RateRecord> records; ///< all of the sessions' family are the same
+    /// Where the sender's static neighbour entry for `parent` points, if it has one.
+    std::optional<LinkAddress> parent_link_address;
 
     bool operator==(const RatePacket&) const = default;
 };

@@ -227,3 +227,14 @@ TEST(a_receiver_on_the_router_itself_is_served_while_it_sends) {
     rig.wait(1100ms);
     CHECK(!rig.route().local_receivers);
 }
+
+TEST(a_group_whose_scope_ends_at_the_link_is_refused_and_every_wider_one_is_served) {
+    for (std::uint8_t scope = 0; scope < 16; ++scope) {
+        RouterRig rig;
+        SessionId session = session_number(0, true);
+        session.group.bytes[1] = 0x30 | scope;
+        rig.receive(left, 1, request_for(2), session);
+        CHECK(rig.routes.contains(session) == (scope > 2));
+        CHECK(rig.refused(left, Refusal::out_of_scope) == (scope > 2 ? 0U : 1U));
+    }
+}

@@ -43,6 +43,25 @@ TEST(many_records_are_split_over_packets_that_fit_the_smallest_mtu) {
     }
 }
 
+TEST(the_parent_s_link_address_goes_first_in_every_packet_as_a_leave_from_a_dummy_source) {
+    RatePacket packet = small_rate_packet();
+    Bytes expected = encode(packet).front();
+    const Bytes record{192, 0, 0, 8, 232, 1, 0, 32, 255, 0, 0, 0,
+                       0,   0, 0, 0, 0,   6, 2, 3,  4,   5, 6, 7};
+    expected.insert(expected.begin() + 18, record.begin(), record.end());
+    packet.parent_link_address = LinkAddress{2, 3, 4, 5, 6, 7};
+    CHECK(encode(packet) == std::vector<Bytes>{expected} && decode_rate_packet(expected) == packet);
+
+    packet.records.assign(100, {session_number(0, true), request_for(1)});
+    std::size_t records = 0;
+    for (const Bytes& payload : encode(packet)) {
+        const RatePacket part = decode_rate_packet(payload).value();
+        CHECK(part.parent_link_address == packet.parent_link_address);
+        records += part.records.size();
+    }
+    CHECK(records == 100);
+}
+
 TEST(a_damaged_rate_packet_is_refused_whole) {
     const Bytes good = encode(small_rate_packet()).front();
     for (std::size_t size = 0; size < good.size(); ++size)
