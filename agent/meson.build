@@ -1,4 +1,5 @@
 subdir('input')
 subdir('os')
+subdir('capacity')
 subdir('router')
 subdir('host')

@@ -81,10 +81,12 @@ void HostReceiver::take_packet(Time now, const Datagram& datagram) {
         ++refused_;
     } else if (announces) {
         if (const auto heard =
-                open_announcement(session_, *header, datagram.payload, authenticator_))
+                open_announcement(session_, *header, datagram.payload, authenticator_)) {
             receiver_.on_announcement(now, *header, marked, *heard);
-        else
+            parents_.note_answer(now, session_.source, heard->interval);
+        } else {
             ++refused_;
+        }
     } else if (receiver_.on_data(now, *header, marked,
                                  lc_payload_offset(session_.is_ipv6()) + datagram.payload.size())) {
         const ByteView payload = datagram.payload.subspan(sizeof *header);
@@ -102,7 +104,8 @@ void HostReceiver::update(Time now) {
     const std::uint64_t lost = receiver_.totals().lost;
     const auto request = receiver_.advance(now);
     timer_.set(receiver_.deadline()); // first, so that a failure below is tried again in its time
-    if (kernel_.refresh() || route_in_doubt_)
+    const bool rerouted = parents_.follow(now, static_cast<bool>(kernel_.refresh()));
+    if (parents_.review(now) || rerouted || route_in_doubt_)
         follow_route();
     if (request && subscription_) {
         subscription_->take(request->layers);
@@ -130,7 +133,8 @@ void HostReceiver::update(Time now) {
 
 void HostReceiver::follow_route() {
     route_in_doubt_ = true;
-    if (const auto parent = kernel_.parent_toward(session_.source); parent != parent_) {
+    if (const auto parent = parents_.toward(monotonic_now(), session_.source, {});
+        parent != parent_) {
         leave_parent();
         if (subscription_)
             earlier_overflows_ += subscription_->overflows();

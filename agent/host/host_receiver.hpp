@@ -4,6 +4,7 @@
 #include "agent/host/limit_report.hpp"
 #include "agent/host/subscription.hpp"
 #include "agent/os/clock.hpp"
+#include "agent/os/parents.hpp"
 #include "agent/os/poller.hpp"
 #include "agent/os/rate_channel.hpp"
 #include "control/protocol/receiver.hpp"
@@ -43,6 +44,7 @@ private:
     Receiver receiver_;
     Authenticator authenticator_;
     KernelTables kernel_;
+    Parents parents_{kernel_, [](IfIndex) { return true; }};
     RateSender sender_;
     std::optional<Parent> parent_;
     std::optional<Subscription> subscription_;

@@ -25,7 +25,7 @@ HostSource::HostSource(const layercast_source_options& options)
       authenticator_(authenticator_from(options.key_file)), fill_(options.fill),
       context_(options.context),
       buffer_(source_.settings().frame_bytes - lc_headers_size(session_.is_ipv6())),
-      max_payload_(buffer_.size()), listener_(session_.is_ipv6(), kernel_),
+      max_payload_(buffer_.size()), listener_(session_.is_ipv6(), kernel_, {.session = session_}),
       emitter_(session_, options.ttl == 0 ? UINT8_MAX : static_cast<int>(options.ttl),
                source_.traffic_class()) {
     if (!kernel_.is_own(session_.source, IfIndex::none))
@@ -56,12 +56,12 @@ std::optional<layercast_event> HostSource::next() {
 }
 
 void HostSource::hear_requests(Time now) {
-    const auto accept = [&](const RateListener::Heard& heard) {
+    const auto accept = [&](const RateListener::Received& received) {
         const IfIndex branch =
-            heard.from_own_node ? Emitter::local_branch(heard.interface) : heard.interface;
-        for (const auto& record : heard.packet.records)
-            if (heard.for_own_node && record.session == session_)
-                source_.on_request(now, branch, heard.packet.sender, record.request);
+            received.from_own_node ? Emitter::local_branch(received.interface) : received.interface;
+        for (const auto& record : received.packet.records)
+            if (received.for_own_node && record.session == session_)
+                source_.on_request(now, branch, received.packet.sender, record.request);
     };
     listener_.receive(authenticator_, accept, [&](IfIndex, Refusal) { ++refused_; });
 }

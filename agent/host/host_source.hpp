@@ -5,7 +5,7 @@
 #include "agent/host/send_queue.hpp"
 #include "agent/os/clock.hpp"
 #include "agent/os/poller.hpp"
-#include "agent/os/rate_channel.hpp"
+#include "agent/os/rate_listener.hpp"
 
 namespace layercast {
 

@@ -1,105 +1,115 @@
 #include "agent/os/kernel_tables.hpp"
 
-#include <linux/rtnetlink.h>
-#include <net/if.h>
-#include <net/if_arp.h>
-
 namespace layercast {
 namespace {
 
-constexpr unsigned group_bit(rtnetlink_groups group) {
-    return 1U << (group - 1);
+std::optional<KernelAddress> entry_in(const ifaddrmsg& item, const NetlinkAttributes& about) {
+    // On a point-to-point link, IFA_ADDRESS is the peer's.
+    const auto peer = address_in(about.bytes(IFA_ADDRESS));
+    const auto local = address_in(about.bytes(IFA_LOCAL));
+    if (!local && !peer)
+        return std::nullopt;
+    KernelAddress entry{local ? *local : *peer, IfIndex{item.ifa_index}};
+    if (peer && !peer->is_ipv6())
+        entry.subnet = {*peer, item.ifa_prefixlen};
+    return entry;
 }
 
-/// A rule or a next hop can change the way to a source with no word about any route.
-constexpr unsigned watched_groups =
-    RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE |
-    group_bit(RTNLGRP_IPV4_RULE) | group_bit(RTNLGRP_IPV6_RULE) | group_bit(RTNLGRP_NEXTHOP);
+} // namespace
 
-std::optional<Address> address_in(ByteView octets) {
+std::optional<Address> address_in(std::span<const std::uint8_t> octets) {
     if (octets.size() != 4 && octets.size() != 16)
         return std::nullopt;
     return Address::from_octets(octets);
 }
 
-KernelInterface interface_in(const ifinfomsg& link, const NetlinkAttributes& about) {
-    return {.port = {IfIndex(link.ifi_index), std::string(about.text(IFLA_IFNAME)),
-                     about.value<decltype(Port::address)>(IFLA_ADDRESS),
-                     about.value<std::uint32_t>(IFLA_MTU)},
-            .up = (link.ifi_flags & IFF_RUNNING) != 0,
-            .loopback = (link.ifi_flags & IFF_LOOPBACK) != 0,
-            .ethernet = link.ifi_type == ARPHRD_ETHER,
-            .bridge_port = about.nested(IFLA_LINKINFO).text(IFLA_INFO_SLAVE_KIND) == "bridge"};
+unsigned char family_of(const Address& address) {
+    return address.is_ipv6() ? AF_INET6 : AF_INET;
 }
 
-} // namespace
-
-KernelTables::KernelTables() : changes_(watched_groups) {
-    read();
-}
-
-bool KernelTables::refresh() {
-    const bool changed = changes_.drain();
-    if (changed)
+KernelTables::KernelTables() : changes_(RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR) {
+    // There is nothing yet to stand in for what an interrupted dump skips.
+    for (int attempt = 0; attempt == 0 || (in_doubt_ && attempt < 10); ++attempt)
         read();
-    return changed;
 }
 
+KernelTables::Changes KernelTables::refresh() {
+    Changes changes;
+    const bool complete = changes_.drain([&](const nlmsghdr& message) {
+        const auto type = message.nlmsg_type;
+        if (type == RTM_NEWLINK || type == RTM_DELLINK)
+            Netlink::visit<ifinfomsg>(message, [&](const auto& link, const auto& about) {
+                take_link(type == RTM_NEWLINK, link, about, changes);
+            });
+        if (type == RTM_NEWADDR || type == RTM_DELADDR)
+            Netlink::visit<ifaddrmsg>(message, [&](const auto& item, const auto& about) {
+                changes.addresses = true;
+                const auto entry = entry_in(item, about);
+                if (entry && type == RTM_NEWADDR)
+                    addresses_.insert(*entry);
+                else if (entry)
+                    addresses_.erase(*entry);
+            });
+    });
+    changes.unknown = !complete || in_doubt_;
+    if (changes.unknown)
+        read();
+    return changes;
+}
+
+void KernelTables::take_link(bool present, const ifinfomsg& link, const NetlinkAttributes& about,
+                             Changes& changes) {
+    // A bridge tells of its ports under its own family, and "deletes" those that leave it.
+    if (link.ifi_family != AF_UNSPEC || about.bytes(IFLA_MTU).empty())
+        return;
+    KernelInterface interface = interface_in(link, about);
+    changes.interfaces.insert({interface.port.index, interface.master});
+    if (const auto* before = find(interface.port.index))
+        changes.interfaces.insert(before->master);
+    changes.interfaces.erase(IfIndex::none);
+    if (present)
+        put(std::move(interface));
+    else
+        remove(interface.port.index);
+}
+
+/// A dump that a change interrupts may skip entries, so it removes none. The notification of that
+/// change then brings another reading.
 void KernelTables::read() {
-    interfaces_.clear();
-    queries_.dump(RTM_GETLINK, ifinfomsg{}, [&](const auto& link, const NetlinkAttributes& about) {
-        interfaces_.push_back(interface_in(link, about));
-    });
-    addresses_.clear();
-    queries_.dump(RTM_GETADDR, ifaddrmsg{}, [&](const auto& item, const NetlinkAttributes& about) {
-        // On a point-to-point link, IFA_ADDRESS is the peer's.
-        const auto local = about.bytes(IFA_LOCAL);
-        if (const auto address = address_in(local.empty() ? about.bytes(IFA_ADDRESS) : local))
-            addresses_.emplace(*address, IfIndex(address->is_link_local() ? item.ifa_index : 0));
-    });
+    std::set<IfIndex> unseen;
+    for (const KernelInterface& interface : interfaces())
+        unseen.insert(interface.port.index);
+    const bool whole =
+        queries_.dump(RTM_GETLINK, ifinfomsg{}, [&](const auto& link, const auto& about) {
+            put(interface_in(link, about));
+            unseen.erase(IfIndex(link.ifi_index));
+        });
+    if (whole)
+        for (const IfIndex index : unseen)
+            remove(index);
+    in_doubt_ = !read_addresses() || !whole;
 }
 
-std::string KernelTables::name_of(IfIndex index) const {
-    for (const auto& interface : interfaces_)
-        if (interface.port.index == index)
-            return interface.port.name;
-    return "interface " + std::to_string(raw(index));
+bool KernelTables::read_addresses() {
+    decltype(addresses_) found;
+    const bool whole =
+        queries_.dump(RTM_GETADDR, ifaddrmsg{}, [&](const auto& item, const auto& about) {
+            if (const auto entry = entry_in(item, about))
+                found.insert(*entry);
+        });
+    if (!whole)
+        found.merge(addresses_);
+    addresses_ = std::move(found);
+    return whole;
 }
 
-bool KernelTables::is_own(const Address& address, IfIndex interface) const {
-    return addresses_.contains({address, address.is_link_local() ? interface : IfIndex::none});
-}
-
-std::optional<Parent> KernelTables::parent_toward(const Address& source) {
-    const rtmsg request{.rtm_family =
-                            static_cast<unsigned char>(source.is_ipv6() ? AF_INET6 : AF_INET),
-                        .rtm_dst_len = static_cast<unsigned char>(8 * source.octets().size())};
-    std::optional<Parent> parent;
-    const auto take = [&](const rtmsg& route, const NetlinkAttributes& about) {
-        const IfIndex interface { about.value<std::uint32_t>(RTA_OIF) };
-        // RTA_VIA is a next hop of the other family (RFC 8950), after the family's number.
-        const auto via = about.bytes(RTA_VIA);
-        const auto gateway =
-            address_in(via.empty() ? about.bytes(RTA_GATEWAY) : via.subspan(sizeof(sa_family_t)));
-        if (route.rtm_type == RTN_LOCAL)
-            parent = {interface_for_own_source(source.is_ipv6(), interface), source, true};
-        else if (route.rtm_type == RTN_UNICAST)
-            parent = {interface, gateway.value_or(source)};
-    };
-    queries_.get(RTM_GETROUTE, request, {RTA_DST, source.octets()}, take);
-    return parent;
-}
-
-/// Where a receiver meets a source on its own node. The loopback carries no IPv6 multicast, so
-/// there they use the kernel's local copies on some other interface.
-IfIndex KernelTables::interface_for_own_source(bool ipv6, IfIndex loopback) const {
-    if (!ipv6)
-        return loopback;
-    for (const auto& [address, interface] : addresses_)
-        for (const KernelInterface& link : interfaces_)
-            if (link.port.index == interface && link.up)
-                return interface;
-    return loopback;
+std::vector<IfIndex> KernelTables::holders_of(const Address& address, IfIndex near) const {
+    std::vector<IfIndex> holders;
+    for (auto entry = addresses_.lower_bound({address, IfIndex::none});
+         entry != addresses_.end() && entry->address == address; ++entry)
+        if (!address.is_link_local() || on_one_lan(entry->interface, near))
+            holders.push_back(entry->interface);
+    return holders;
 }
 
 } // namespace layercast

@@ -1,47 +1,60 @@
-// The kernel's interfaces, addresses and routes, in the namespace where the object was made.
+// The kernel's interfaces and addresses, in the namespace where the object was made.
 #pragma once
 
-#include "control/protocol/outbox.hpp"
-#include "dataplane/dataplane.hpp"
-#include "dataplane/netlink/netlink.hpp"
+#include "agent/os/interface_table.hpp"
+#include "control/model/address.hpp"
 
 #include <set>
 
 namespace layercast {
 
-struct KernelInterface {
-    Port port;
-    bool up = false; ///< and with carrier
-    bool loopback = false;
-    bool ethernet = false;
-    bool bridge_port = false;
+struct KernelAddress {
+    Address address;
+    IfIndex interface = IfIndex::none;
+    /// An interface can have one IPv4 address several times, with other peers or prefix lengths.
+    std::pair<Address, unsigned> subnet;
+
+    auto operator<=>(const KernelAddress&) const = default;
 };
 
-class KernelTables {
+/// From 4 or 16 bytes.
+std::optional<Address> address_in(std::span<const std::uint8_t> octets);
+unsigned char family_of(const Address& address);
+
+class KernelTables : public InterfaceTable {
 public:
+    struct Changes {
+        bool unknown = false; ///< notifications were lost, so anything may have changed
+        bool addresses = false;
+        std::set<IfIndex> interfaces; ///< with the masters that they joined or left
+
+        explicit operator bool() const { return unknown || addresses || !interfaces.empty(); }
+    };
+
     KernelTables();
 
     /// Readable when something may have changed. Then call refresh().
     int fd() const { return changes_.fd(); }
-    /// Reads the tables again if they changed, and says whether they did.
-    bool refresh();
+    /// Applies the kernel's notifications. It reads the whole tables only if some were lost.
+    Changes refresh();
 
-    const std::vector<KernelInterface>& interfaces() const { return interfaces_; }
-    std::string name_of(IfIndex index) const;
-    /// Whether `address`, as seen from the link of `interface`, is this node.
-    bool is_own(const Address& address, IfIndex interface) const;
-    /// The next hop of the unicast route to `source`.
-    std::optional<Parent> parent_toward(const Address& source);
+    /// The interfaces that have `address`. An IPv6 link-local one counts only on the LAN of `near`.
+    std::vector<IfIndex> holders_of(const Address& address, IfIndex near) const;
+    bool is_own(const Address& address, IfIndex near) const {
+        return !holders_of(address, near).empty();
+    }
+    const std::set<KernelAddress>& addresses() const { return addresses_; }
 
 private:
     void read();
-    IfIndex interface_for_own_source(bool ipv6, IfIndex loopback) const;
+    bool read_addresses();
+    void take_link(bool present, const ifinfomsg& link, const NetlinkAttributes& about,
+                   Changes& changes);
 
     Netlink changes_;
     Netlink queries_;
-    std::vector<KernelInterface> interfaces_;
-    /// Each with its interface if it is link-local, and otherwise with none.
-    std::set<std::pair<Address, IfIndex>> addresses_;
+    std::set<KernelAddress> addresses_;
+    bool in_doubt_ = false; ///< a change interrupted the last reading
 };
 
 } // namespace layercast

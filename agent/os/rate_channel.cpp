@@ -9,14 +9,12 @@
 namespace layercast {
 namespace {
 
-/// No router forwards a packet and leaves it this TTL (RFC 5082).
-constexpr int on_link_ttl = 255;
+/// A change to a static neighbour entry is noticed within this time.
+constexpr Duration entry_lifetime = 500ms;
 
-/// Packets keep the order of their signing only on one link, which their parent's address tells,
-/// and in one family, since each has a socket.
-std::uint64_t stream_of(const RatePacket& packet, bool ipv6) {
-    const std::uint64_t link = SessionId::Hash{}({packet.parent, {}});
-    return link << 33 | static_cast<std::uint64_t>(packet.sender.id) << 1 | (ipv6 ? 1 : 0);
+/// A device without ARP fills its entries with zeros or the broadcast address.
+bool is_one_station(const std::optional<LinkAddress>& address) {
+    return address && *address != LinkAddress{} && (address->front() & 1) == 0;
 }
 
 } // namespace
@@ -33,9 +31,11 @@ ChildId random_child_id() {
 }
 
 std::string no_answer_from(const Address& parent, const std::string& interface) {
-    return fmt::format("no answer from {} on {}: the source must be running, and every router on "
-                       "the way to it must run layercastd",
-                       parent.text(), interface);
+    return fmt::format(
+        "no answer from {} on {}: the source must be running, every router on "
+        "the way to it must run layercastd, and no firewall here or on the way may drop UDP port "
+        "19523 (data) or 19524 (requests); `layercast doctor` checks this node",
+        parent.text(), interface);
 }
 
 RateSender::RateSender(bool ipv6, bool loop) : group_(rate_group(ipv6)), socket_(ipv6) {
@@ -43,49 +43,29 @@ RateSender::RateSender(bool ipv6, bool loop) : group_(rate_group(ipv6)), socket_
 }
 
 int RateSender::send(IfIndex interface, const RatePacket& packet, Authenticator& authenticator) {
+    // Nobody need answer for the gateway of a static entry, so only we know who is meant.
+    std::optional<RatePacket> addressed;
+    if (const auto link_address = static_entry(interface, packet.parent))
+        addressed.emplace(packet).parent_link_address = link_address;
     int error = 0;
-    for (auto& payload : encode(packet)) {
+    for (auto& payload : encode(addressed ? *addressed : packet)) {
         authenticator.sign(payload, {}, unix_now());
         error = std::max(error, socket_.send(interface, nullptr, group_, rate_port, payload));
     }
     return error;
 }
 
-RateListener::RateListener(bool ipv6, const KernelTables& kernel)
-    : ipv6_(ipv6), kernel_(kernel), socket_(ipv6), memberships_(rate_group(ipv6)) {
-    socket_.listen(rate_port, true);
-    follow_interfaces();
-}
-
-bool RateListener::receive(Authenticator& authenticator, const Accept& accept,
-                           const Refuse& refuse) {
-    const auto datagrams = batch_.receive(socket_);
-    for (const Datagram& datagram : datagrams)
-        if (const auto refusal = handle(datagram, authenticator, accept))
-            refuse(datagram.interface, *refusal);
-    return datagrams.size() < DatagramBatch::capacity;
-}
-
-std::optional<Refusal> RateListener::handle(const Datagram& datagram, Authenticator& authenticator,
-                                            const Accept& accept) const {
-    if (datagram.ttl != on_link_ttl)
-        return Refusal::off_link;
-    const auto opened = authenticator.open(datagram.payload, {});
-    if (!opened)
-        return Refusal::unauthenticated;
-    auto packet = decode_rate_packet(opened->message);
-    if (!packet)
-        return Refusal::malformed;
-    Heard heard{.interface = datagram.interface,
-                .from_own_node = kernel_.is_own(datagram.from, datagram.interface),
-                .for_own_node = kernel_.is_own(packet->parent, datagram.interface)};
-    if (!heard.from_own_node && !heard.for_own_node)
-        return std::nullopt;
-    if (!authenticator.is_fresh(stream_of(*packet, ipv6_), *opened, unix_now()))
-        return Refusal::replayed;
-    heard.packet = std::move(*packet);
-    accept(heard);
-    return std::nullopt;
+std::optional<LinkAddress> RateSender::static_entry(IfIndex interface, const Address& gateway) {
+    if (const Time now = monotonic_now(); now >= forget_entries_at_) {
+        forget_entries_at_ = now + entry_lifetime;
+        static_entries_.clear();
+    }
+    const auto [cached, added] = static_entries_.try_emplace({interface, gateway});
+    if (added)
+        if (const auto entry = neighbours_.find(interface, gateway);
+            entry.state == Neighbours::State::fixed && is_one_station(entry.link_address))
+            cached->second = entry.link_address;
+    return cached->second;
 }
 
 } // namespace layercast

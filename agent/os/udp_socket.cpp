@@ -80,6 +80,12 @@ int UdpSocket::send(IfIndex interface, const Address* from, const Address& to, s
     return sendmsg(fd(), &message, 0) < 0 ? errno : 0;
 }
 
+void UdpSocket::send_to_neighbour(IfIndex interface, const Address& to, std::uint16_t port) {
+    set(SOL_SOCKET, SO_DONTROUTE, 1);
+    set_ip(IP_TTL, IPV6_UNICAST_HOPS, 1);
+    send(interface, nullptr, to, port, {});
+}
+
 void UdpSocket::listen(std::uint16_t port, bool all_groups) {
     set(SOL_SOCKET, SO_REUSEADDR, 1);
     enlarge_buffer(SO_RCVBUFFORCE, SO_RCVBUF);

@@ -36,6 +36,9 @@ public:
     int send(IfIndex interface, const Address* from, const Address& to, std::uint16_t port,
              ByteView head, ByteView rest = {});
 
+    /// An empty datagram that crosses no router. Whether it was sent is not told.
+    void send_to_neighbour(IfIndex interface, const Address& to, std::uint16_t port);
+
     /// Shares the port with other sockets. With `all_groups`, it gets every group that any socket
     /// on the node has joined; otherwise its own only.
     void listen(std::uint16_t port, bool all_groups);

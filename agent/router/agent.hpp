@@ -1,6 +1,5 @@
 #pragma once
 
-#include "agent/os/rate_channel.hpp"
 #include "agent/os/signals.hpp"
 #include "agent/router/coalescing.hpp"
 #include "agent/router/control_server.hpp"
@@ -23,8 +22,11 @@ public:
 private:
     /// The rate packets of one address family.
     struct Family {
-        Family(bool is_ipv6, const KernelTables& kernel)
-            : ipv6(is_ipv6), listener(is_ipv6, kernel), sender(is_ipv6, false) {}
+        Family(bool is_ipv6, const KernelTables& kernel, const Ports& ports)
+            : ipv6(is_ipv6),
+              listener(is_ipv6, kernel,
+                       {[&ports](IfIndex index) { return ports.forwards_on(index); }}),
+              sender(is_ipv6, false) {}
 
         bool ipv6;
         RateListener listener;
@@ -32,14 +34,20 @@ private:
     };
 
     std::optional<Parent> parent_toward(const Address& source) override;
-    lc_meter read_meter(IfIndex interface) override { return dataplane_->read_meter(interface); }
+    lc_meter read_meter(IfIndex interface) override;
 
     void open_sockets();
     void handle(int fd);
-    void hear_rate_packets(Family& family);
-    void hear_announcements();
-    void follow_kernel();
+    void receive_rate_packets(Family& family);
+    void receive_announcements();
+    /// With `everything`, it looks at every interface and route, changed or not.
+    void follow_kernel(bool everything = false);
+    void review(Time now);
+    StatusSources status_sources();
+    /// Takes a descriptor out of the poller while it rests, and returns when to look again.
+    Time watch_unless_resting(Time now, int fd, Time resting_until);
     void advance();
+    void send(const OutgoingRatePacket& outgoing);
     /// Returns why the new configuration was refused, or nothing.
     std::string reload();
     std::string answer(std::string_view request, bool privileged);
@@ -49,18 +57,22 @@ private:
     Signals signals_;
     KernelTables kernel_;
     Ports ports_;
+    Parents parents_;
+    Parents::Hint hint_; ///< for the sessions that the router is being told of
     std::optional<ControlServer> control_;
     std::list<Family> families_;
     std::unique_ptr<Dataplane> dataplane_;
     std::optional<Router> router_;
     Poller poller_;
-    /// Kept until the routes change, so that a flood of requests is no flood of queries.
-    std::map<Address, std::optional<Parent>> parents_;
+    Poller kernel_changes_;
+    DutyCycle following_{50, 250ms};
+    std::set<int> watched_;
+    Time next_review_;
+    Time next_pruning_;
     Health health_;
     HookWatch hooks_;
     RateLimitedLog warnings_;
     Coalescing coalescing_;
-    bool watching_control_ = false;
     bool stopping_ = false;
 };
 

@@ -18,9 +18,9 @@ constexpr std::size_t max_config_bytes = 1 << 20;
 
 /// `own`, and the keys that an interface may set or else takes from the top.
 std::vector<std::string_view> with_link_keys(std::vector<std::string_view> own) {
-    own.insert(own.end(),
-               {"target_utilization", "guaranteed_share", "link_load", "link_window", "shed_after",
-                "max_sessions", "max_children", "max_rate_packets", "max_worth", "max_minimum"});
+    own.insert(own.end(), {"learn_capacity", "target_utilization", "guaranteed_share", "link_load",
+                           "link_window", "shed_after", "max_sessions", "max_children",
+                           "max_rate_packets", "max_worth", "max_minimum"});
     return own;
 }
 
@@ -30,6 +30,7 @@ void read_limit(const TomlTable& table, std::string_view key, unsigned most, uns
 }
 
 void read_link_keys(const TomlTable& table, InterfaceConfig& interface) {
+    table.read("learn_capacity", interface.learn_capacity);
     table.read("target_utilization", interface.link.target_utilization);
     table.read("guaranteed_share", interface.link.guaranteed_share);
     table.read("link_load", interface.link.load);
@@ -61,7 +62,7 @@ Rate parse_link_capacity(std::string_view text) {
 }
 
 TomlTable interface_table(const TomlValue& item) {
-    return item.table(with_link_keys({"name", "capacity", "forward", "device"}));
+    return item.table(interface_keys());
 }
 
 InterfaceConfig read_interface(const TomlValue& item, InterfaceConfig interface) {
@@ -129,11 +130,17 @@ std::string parse_socket_name(std::string_view text) {
 
 } // namespace
 
+std::vector<std::string_view> top_keys() {
+    return with_link_keys({"interface", "dataplane", "control_socket", "groups", "key_file",
+                           "rate_interval", "hold_time", "dpdk"});
+}
+
+std::vector<std::string_view> interface_keys() {
+    return with_link_keys({"name", "capacity", "forward", "device"});
+}
+
 Config parse_config(std::string_view text, const std::string& name) {
-    const auto top =
-        parse_toml(text, name)
-            .table(with_link_keys({"interface", "dataplane", "control_socket", "groups", "key_file",
-                                   "rate_interval", "hold_time", "dpdk"}));
+    const auto top = parse_toml(text, name).table(top_keys());
     Config config;
     // First, since a list of interfaces that was written below [dpdk] is a stray key there.
     if (const auto table = top.find("dpdk"))

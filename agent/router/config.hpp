@@ -16,6 +16,8 @@ struct InterfaceConfig {
     std::string name;
     /// Left out, it is read from the interface's shaper or speed, and follows them.
     std::optional<Rate> capacity;
+    /// Whether a queue that stays backlogged may lower the capacity.
+    bool learn_capacity = true;
     /// Left out, every interface forwards but the port of a bridge.
     std::optional<bool> forward;
     LinkSettings link;
@@ -30,6 +32,10 @@ struct Config {
     std::string control_socket{default_control_socket};
     Authenticator authenticator;
 };
+
+/// Every key that the top of the file, or an interface's table, may have.
+std::vector<std::string_view> top_keys();
+std::vector<std::string_view> interface_keys();
 
 /// Each throws InputError, naming the file, the line and the cause.
 Config read_config(const std::string& path);

@@ -34,9 +34,12 @@ std::vector<unsigned> read_cores(const TomlTable& table) {
 
 } // namespace
 
+std::vector<std::string_view> dpdk_keys() {
+    return {"workers", "cores", "queues", "spin", "hugepages", "buffers", "mtu", "eal"};
+}
+
 dpdk::Settings read_dpdk_table(const TomlValue& value) {
-    const auto table =
-        value.table({"workers", "cores", "queues", "spin", "hugepages", "buffers", "mtu", "eal"});
+    const auto table = value.table(dpdk_keys());
     dpdk::Settings settings{.cores = read_cores(table)};
     if (!settings.cores.empty())
         settings.workers = static_cast<unsigned>(settings.cores.size());

@@ -6,6 +6,8 @@
 
 namespace layercast {
 
+std::vector<std::string_view> dpdk_keys();
+
 /// The `dpdk` table, which says all but the ports.
 dpdk::Settings read_dpdk_table(const TomlValue& value);
 /// An interface's `device`. `earlier` are the ports so far.

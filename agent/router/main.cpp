@@ -15,12 +15,11 @@ namespace {
 void check_config(const std::string& path) {
     const Config config = read_config(path);
     const KernelTables kernel;
-    Ports(kernel).check(config.interfaces);
-    for (const auto& configured : config.interfaces)
-        if (config.dataplane != DataplaneKind::dpdk && // which makes its own
-            std::none_of(kernel.interfaces().begin(), kernel.interfaces().end(),
-                         [&](const auto& found) { return found.port.name == configured.name; }))
-            log_line("{}: no such interface here: the agent would wait for it", configured.name);
+    for (const auto& [name, reason] : Ports(kernel).check(config.interfaces))
+        if (kernel.find(name))
+            log_line("{}", reason);
+        else if (config.dataplane != DataplaneKind::dpdk) // which makes its own
+            log_line("{}: no such interface here: the agent would wait for it", name);
     fmt::print("{}: valid\n", path);
 }
 

@@ -1,14 +1,17 @@
 router_lib = static_library('router',
   'agent.cpp',
+  'agent_kernel.cpp',
+  'agent_packets.cpp',
   'backend.cpp',
   'rate_limited_log.cpp',
   'config.cpp',
   'control_server.cpp',
   'dpdk_config.cpp',
   'hook_watch.cpp',
+  'obstacles.cpp',
   'ports.cpp',
-  'queues.cpp',
+  'ports_capacity.cpp',
   'service.cpp',
   'status.cpp',
-  dependencies: [os, input, ebpf, json, dependency('libcap')])
-router = declare_dependency(link_with: router_lib, dependencies: [os, input])
+  dependencies: [capacity, input, ebpf, json, dependency('libcap')])
+router = declare_dependency(link_with: router_lib, dependencies: [capacity, input])

@@ -1,47 +1,57 @@
+// Which interfaces are served. ports_capacity.cpp finds out at what rate.
 #include "agent/router/ports.hpp"
 
-#include "agent/input/quantity.hpp"
 #include "agent/os/unix_socket.hpp"
 #include "agent/router/log.hpp"
+#include "agent/router/obstacles.hpp"
 #include "control/model/input_error.hpp"
-
-#include <linux/rtnetlink.h>
 
 namespace layercast {
 namespace {
 
-/// Nothing while an interface that is down cannot tell its speed.
-std::optional<InterfaceSettings>
-settings_for(const InterfaceConfig& config, const KernelInterface& interface, const Queue& queue) {
-    if (!interface.ethernet)
-        throw InputError(config.name + ": not an Ethernet interface: take it off the list");
-    auto capacity = config.capacity ? config.capacity : queue.shaped_to;
-    if (!capacity)
-        capacity = queue.speed ? queue.speed : link_speed(interface.port);
-    if (!capacity && interface.up)
-        throw InputError(config.name +
-                         ": no capacity: set capacity in the configuration, or shape the link");
-    if (!capacity)
-        return std::nullopt;
-    return InterfaceSettings{*capacity, config.link,
-                             config.forward.value_or(!interface.bridge_port), config.limits};
-}
+constexpr Duration retry_interval = 1s;
 
 } // namespace
 
 Ports::Ports(const KernelTables& kernel) : kernel_(kernel), tc_changes_(RTMGRP_TC) {}
 
-void Ports::check(const std::vector<InterfaceConfig>& configured) {
-    auto by_index = read_queues(queries_);
+void Ports::take_changes(KernelTables::Changes& changes) {
+    const bool complete = tc_changes_.drain([&](const nlmsghdr& message) {
+        if (message.nlmsg_type >= RTM_NEWQDISC && message.nlmsg_type <= RTM_GETTFILTER)
+            Netlink::visit<tcmsg>(message, [&](const tcmsg& item, const NetlinkAttributes&) {
+                changes.interfaces.insert(IfIndex(item.tcm_ifindex));
+            });
+    });
+    changes.unknown = changes.unknown || !complete;
+}
+
+void Ports::check_kinds(const std::vector<InterfaceConfig>& configured) const {
     for (const auto& config : configured)
-        if (const auto* interface = find(config.name))
-            settings_for(config, *interface, by_index[interface->port.index]);
+        if (const auto obstacle = obstacle_to(config, kernel_);
+            obstacle && obstacle->kind == Obstacle::Kind::lasting)
+            throw InputError(obstacle->text);
+}
+
+std::map<std::string, std::string> Ports::check(const std::vector<InterfaceConfig>& configured) {
+    std::map<std::string, std::string> awaited;
+    for (const auto& config : configured) {
+        auto obstacle = obstacle_to(config, kernel_);
+        const auto* interface = kernel_.find(config.name);
+        if (!obstacle && !config.capacity && !link_speed(interface->port) &&
+            !shaped_rate(kernel_, interface->port.index))
+            obstacle = no_capacity(*interface, kernel_);
+        if (obstacle && obstacle->kind != Obstacle::Kind::passing)
+            throw InputError(obstacle->text);
+        if (obstacle)
+            awaited[config.name] = obstacle->text;
+    }
+    return awaited;
 }
 
 std::vector<IfIndex> Ports::claim(const std::vector<InterfaceConfig>& configured) {
     std::vector<IfIndex> claimed;
     for (const auto& config : configured)
-        if (const auto* interface = find(config.name)) {
+        if (const auto* interface = kernel_.find(config.name)) {
             claim(interface->port);
             claimed.push_back(interface->port.index);
         }
@@ -57,102 +67,121 @@ void Ports::claim(const Port& port) {
         throw std::runtime_error(port.name + ": another layercastd serves it: stop that one first");
 }
 
-void Ports::reconcile(Time now, const std::vector<InterfaceConfig>& configured,
-                      Dataplane& dataplane, Router& router) {
-    // First those that have gone, to make room for their successors.
-    const auto is_unwanted = [&](const auto& entry) {
-        return std::none_of(configured.begin(), configured.end(), [&](const auto& config) {
-            const auto* interface = find(config.name);
-            return interface && interface->port.index == entry.first;
-        });
-    };
-    const auto release = [&](IfIndex index) {
-        router.remove_interface(index);
-        dataplane.detach(index);
-        if (const auto gone = served_.extract(index))
-            log_line("{}: no longer served", gone.mapped().port.name);
-    };
-    for (const auto& claim : claims_)
-        if (is_unwanted(claim))
-            release(claim.first);
-    std::erase_if(claims_, is_unwanted);
-
-    std::erase_if(retry_at_, [&](const auto& retry) { return retry.second <= now; });
-    auto by_index = queues(dataplane);
-    std::map<std::string, std::string> waiting;
+bool Ports::reconcile(Time now, const KernelTables::Changes& changes,
+                      const std::vector<InterfaceConfig>& configured, Dataplane& dataplane,
+                      Router& router) {
+    const std::set<IfIndex> before = forwarding();
+    std::set<std::string> names;
+    std::set<IfIndex> wanted;
+    std::set<IfIndex> devices;
+    std::vector<const InterfaceConfig*> due;
     for (const auto& config : configured) {
-        const auto* interface = find(config.name);
-        if (!interface) {
-            waiting[config.name] = config.name + ": no such interface: waiting for it";
+        const auto* interface = kernel_.find(config.name);
+        const IfIndex index = interface ? interface->port.index : IfIndex::none;
+        names.insert(config.name);
+        wanted.insert(index);
+        if (!is_due(now, config.name, changes))
             continue;
-        }
-        const IfIndex index = interface->port.index;
-        // A failed attach changes the kernel's tables, which would bring the next try at once.
-        if (retry_at_.contains(config.name)) {
-            waiting[config.name] = waiting_[config.name];
-            continue;
-        }
-        try {
-            if (const auto settings = settings_for(config, *interface, by_index[index]))
-                serve(now, {interface->port, *settings}, dataplane, router);
-            else if (!served_.contains(index))
-                waiting[config.name] = config.name + ": down, so its speed is not known yet";
-        } catch (const std::exception& error) {
-            release(index);
-            waiting[config.name] = error.what();
-            if (!dynamic_cast<const InputError*>(&error))
-                retry_at_[config.name] = now + 1s;
-        }
+        due.push_back(&config);
+        const Watch& watch =
+            watches_[config.name] = {devices_of(index, dataplane.wire_of(config.name))};
+        devices.insert(watch.devices.begin(), watch.devices.end());
     }
-    for (const auto& [name, reason] : waiting)
-        if (waiting_[name] != reason)
-            log_line("{}", reason);
-    waiting_ = std::move(waiting);
+    std::erase_if(watches_, [&](const auto& entry) { return !names.contains(entry.first); });
+    std::erase_if(waiting_, [&](const auto& entry) { return !names.contains(entry.first); });
+    // First those that have gone, to make room for their successors.
+    for (const auto& [index, held] : claims_)
+        if (!wanted.contains(index))
+            release(index, dataplane, router);
+    std::erase_if(claims_, [&](const auto& entry) { return !wanted.contains(entry.first); });
+
+    const QueueTrees trees = read_settled_queue_trees(queries_, kernel_, devices);
+    for (const InterfaceConfig* config : due) {
+        const auto reason = serve(now, *config, trees, dataplane, router);
+        if (!reason) {
+            waiting_.erase(config->name);
+            continue;
+        }
+        if (const auto* interface = kernel_.find(config->name))
+            release(interface->port.index, dataplane, router);
+        if (std::exchange(waiting_[config->name], *reason) != *reason)
+            log_line("{}", *reason);
+    }
+    return forwarding() != before;
+}
+
+bool Ports::is_due(Time now, const std::string& name, const KernelTables::Changes& changes) const {
+    const auto found = watches_.find(name);
+    if (found == watches_.end() || now >= found->second.retry_at)
+        return true;
+    const Watch& watch = found->second;
+    if (const auto* interface = kernel_.find(name);
+        interface && !watch.devices.contains(interface->port.index))
+        return true;
+    const auto has_changed = [&](IfIndex device) { return changes.interfaces.contains(device); };
+    return !watch.failed && (changes.unknown ||
+                             std::any_of(watch.devices.begin(), watch.devices.end(), has_changed));
 }
 
 Time Ports::next_retry() const {
     Time earliest = never;
-    for (const auto& [name, time] : retry_at_)
-        earliest = std::min(earliest, time);
+    for (const auto& [name, watch] : watches_)
+        earliest = std::min(earliest, watch.retry_at);
     return earliest;
 }
 
-void Ports::serve(Time now, const Served& wanted, Dataplane& dataplane, Router& router) {
-    const IfIndex index = wanted.port.index;
-    claim(wanted.port);
-    dataplane.attach(wanted.port);
-    dataplane.set_capacity(index, wanted.settings.capacity.bps);
-    router.set_interface(now, index, wanted.settings);
-    const auto before = served_.find(index);
-    if (before == served_.end() || before->second.settings.capacity != wanted.settings.capacity)
-        log_line("{}: {} at {}", wanted.port.name,
-                 wanted.settings.forwards ? "forwarding" : "metering and marking",
-                 describe_rate(wanted.settings.capacity));
-    served_.insert_or_assign(index, wanted);
+void Ports::release(IfIndex index, Dataplane& dataplane, Router& router) {
+    router.remove_interface(index);
+    if (claims_.contains(index))
+        dataplane.detach(index);
+    if (const auto gone = served_.extract(index))
+        log_line("{}: no longer served", gone.mapped().port.name);
 }
 
-std::map<IfIndex, Queue> Ports::queues(Dataplane& dataplane) {
-    auto by_index = read_queues(queries_);
-    for (const auto& interface : kernel_.interfaces())
-        if (const auto wire = dataplane.wire_of(interface.port.name)) {
-            Queue& queue = by_index[interface.port.index];
-            if (const auto shaped_to = by_index[wire->underlying].shaped_to)
-                queue.shaped_to = shaped_to;
-            if (wire->speed_bps > 0)
-                queue.speed = Rate{wire->speed_bps};
-            // The drivers that send through the kernel make up a speed.
-            if (const auto* underlying = find(kernel_.name_of(wire->underlying)))
-                queue.speed = link_speed(underlying->port);
-            queue.drops += wire->queue_drops;
+std::optional<std::string> Ports::serve(Time now, const InterfaceConfig& config,
+                                        const QueueTrees& trees, Dataplane& dataplane,
+                                        Router& router) {
+    if (const auto obstacle = obstacle_to(config, kernel_))
+        return obstacle->text;
+    const KernelInterface& interface = *kernel_.find(config.name);
+    const Port& port = interface.port;
+    Watch& watch = watches_.at(config.name);
+    try {
+        const auto known = served_.find(port.index);
+        Served served = known == served_.end() ? Served{} : known->second;
+        const Wire wire = dataplane.wire_of(config.name);
+        served.capacity.update(facts_of(config, port, wire), queues_of(port.index, wire, trees));
+        const auto reading = served.capacity.reading();
+        if (!reading) {
+            // A driver can come to know its speed with no notification.
+            watch.retry_at = interface.up ? now + retry_interval : never;
+            return no_capacity(interface, kernel_).text;
         }
-    return by_index;
+        claim(port);
+        dataplane.attach(port);
+        served.port = port;
+        served.settings = {reading->rate, config.link, forwards(config, interface), config.limits};
+        apply(now, served, *reading, dataplane, router);
+        served_.insert_or_assign(port.index, std::move(served));
+        return std::nullopt;
+    } catch (const std::exception& error) {
+        watch.retry_at = now + retry_interval;
+        watch.failed = true;
+        return error.what();
+    }
 }
 
-const KernelInterface* Ports::find(const std::string& name) const {
-    for (const auto& interface : kernel_.interfaces())
-        if (interface.port.name == name)
-            return &interface;
-    return nullptr;
+std::set<IfIndex> Ports::forwarding() const {
+    std::set<IfIndex> indexes;
+    for (const auto& [index, served] : served_)
+        if (served.settings.forwards)
+            indexes.insert(index);
+    return indexes;
+}
+
+bool Ports::forwards_on(IfIndex index) const {
+    const auto found = served_.find(index);
+    return found != served_.end() && found->second.settings.forwards;
 }
 
 } // namespace layercast

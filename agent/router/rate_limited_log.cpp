@@ -1,54 +1,110 @@
 #include "agent/router/rate_limited_log.hpp"
 
-#include "agent/os/rate_channel.hpp"
 #include "agent/router/log.hpp"
 
 namespace layercast {
 namespace {
 
-constexpr Duration review_interval = 10s;
+constexpr Duration quiet_time = 10s;
+constexpr Duration session_review_interval = 5s;
 
-void log_refusals(std::string_view where, const Refusals& now, const Refusals& before) {
-    std::string causes;
-    const auto names = names_of(Refusal{});
-    for (std::size_t i = 0; i < names.size(); ++i)
-        if (const auto cause = static_cast<Refusal>(i); now[cause] > before[cause])
-            causes += fmt::format(" {} {}", now[cause] - before[cause], names[i]);
-    if (!causes.empty())
-        log_line("{}: requests refused:{}", where, causes);
+std::string_view advice_on(Refusal cause) {
+    switch (cause) {
+    case Refusal::malformed: return "if the sender has a key, set key_file";
+    case Refusal::off_link: return "their TTL was not 255, so something routed or rewrote them";
+    case Refusal::unconfigured_interface: return "list the interface, and let it forward";
+    case Refusal::unauthenticated: return "give every node the same key_file";
+    case Refusal::replayed: return "set the nodes' clocks to within 2 s";
+    case Refusal::group_out_of_range: return "add the group to groups";
+    case Refusal::no_route: return "add a route to the source by an interface that forwards";
+    case Refusal::wrong_interface:
+        return "the route to the source leads back there: mend one of them";
+    case Refusal::too_many_hops: return "the routes to the source form a loop";
+    case Refusal::session_limit: return "raise max_sessions";
+    case Refusal::child_limit: return "raise max_children";
+    case Refusal::packet_limit: return "raise max_rate_packets";
+    case Refusal::unknown_controller:
+        return "such a session gets only its base layer here: upgrade this agent";
+    case Refusal::out_of_scope:
+        return "a group of link-local scope crosses no router: use a wider one, such as ff3e::/96";
+    }
+    return {};
 }
 
 } // namespace
 
-RateLimitedLog::RateLimitedLog(Time now) : next_review_(now + review_interval) {}
+RateLimitedLog::RateLimitedLog(Time now) : next_session_review_(now + session_review_interval) {}
 
-void RateLimitedLog::review(Time now, const Router& router, const Ports& ports) {
-    if (now < next_review_)
-        return;
-    next_review_ = now + review_interval;
-    std::map<IfIndex, Refusals> current{{IfIndex::none, router.stray_refusals()}};
-    for (const auto& [index, interface] : router.interfaces())
-        current.emplace(index, interface.refusals);
-    for (const auto& [index, refusals] : current)
-        log_refusals(index == IfIndex::none ? "other interfaces"
-                                            : ports.served().at(index).port.name,
-                     refusals, refusals_[index]);
-    refusals_ = std::move(current);
-    review_sessions(router, ports);
+void RateLimitedLog::review(Time now, const StatusSources& agent) {
+    std::string strays;
+    for (const auto& [index, count] : agent.health.strays)
+        if (strays.size() < 100)
+            strays += (strays.empty() ? "" : ", ") + agent.kernel.name_of(index);
+    review_refusals(now, "", strays.empty() ? "other interfaces" : strays,
+                    agent.router.stray_refusals());
+    for (const auto& [index, interface] : agent.router.interfaces()) {
+        const std::string& name = agent.ports.served().at(index).port.name;
+        review_refusals(now, name, name, interface.refusals);
+    }
+    review_losses(now, agent);
+    if (now >= next_session_review_) {
+        next_session_review_ = now + session_review_interval;
+        review_sessions(agent);
+    }
 }
 
-void RateLimitedLog::review_sessions(const Router& router, const Ports& ports) {
+std::uint64_t RateLimitedLog::news(Time now, const std::string& key, std::uint64_t total) {
+    Count& count = counts_[key];
+    if (total < count.logged) // its interface was made anew
+        count.logged = 0;
+    if (total == count.logged || now < count.quiet_until)
+        return 0;
+    count.quiet_until = now + quiet_time;
+    return total - std::exchange(count.logged, total);
+}
+
+void RateLimitedLog::review_refusals(Time now, const std::string& key, std::string_view where,
+                                     const Refusals& refusals) {
+    const auto names = names_of(Refusal{});
+    for (std::size_t i = 0; i < names.size(); ++i)
+        if (const auto cause = static_cast<Refusal>(i); refusals[cause] > 0)
+            if (const auto count = news(now, fmt::format("{}/{}", key, i), refusals[cause]))
+                log_line("{}: requests refused: {} {}: {}", where, count, names[i],
+                         advice_on(cause));
+}
+
+void RateLimitedLog::review_losses(Time now, const StatusSources& agent) {
+    const Health& health = agent.health;
+    if (const auto count = news(now, "missed", health.rate_packets_missed))
+        log_line("{} rate packets came faster than they were read", count);
+    if (const auto count = news(now, "unsent", health.rate_packets_unsent))
+        log_line("{}: {} rate packets could not be sent: {}{}",
+                 agent.kernel.name_of(health.unsent_on), count,
+                 std::generic_category().message(health.unsent_error),
+                 health.unsent_error == EPERM ? ": let UDP port 19524 out of the firewall" : "");
+    if (const auto count = news(now, "announcements", health.announcements_refused))
+        log_line("{} announcements refused: check that the sources have this key_file and clock",
+                 count);
+    // That is how a LAN with several routers works, so it is said only once.
+    std::erase_if(overheard_, [&](IfIndex index) { return !agent.ports.forwards_on(index); });
+    for (const auto& [index, passed] : health.passed_over)
+        if (passed.gateway && agent.ports.forwards_on(index) && overheard_.insert(index).second)
+            log_line("{}: requests to the gateway {} are left to the other node that it stands for",
+                     agent.kernel.name_of(index), passed.gateway->text());
+}
+
+void RateLimitedLog::review_sessions(const StatusSources& agent) {
     std::map<SessionId, bool> unanswered;
     bool logged_one = false;
-    for (const auto& [id, session] : router.sessions()) {
-        if (!session.layers.empty() || session.parent.is_self)
+    for (const auto& [id, session] : agent.router.sessions()) {
+        if (session.parent.is_self || parent_answers(agent, id, session))
             continue;
         const auto earlier = unanswered_.find(id);
         unanswered[id] = earlier != unanswered_.end();
         if (earlier != unanswered_.end() && !earlier->second && !std::exchange(logged_one, true))
             log_line("{}: {}", id.text(),
                      no_answer_from(session.parent.address,
-                                    ports.served().at(session.parent.interface).port.name));
+                                    agent.kernel.name_of(session.parent.interface)));
     }
     unanswered_ = std::move(unanswered);
 }

@@ -1,22 +1,35 @@
 #pragma once
 
-#include "agent/router/ports.hpp"
+#include "agent/router/status.hpp"
 
 namespace layercast {
 
-/// Logs what has gone wrong, in a few lines every ten seconds at most, whatever the traffic.
+/// Logs each thing that goes wrong within a second, and then at most every ten seconds, whatever
+/// the traffic.
 class RateLimitedLog {
 public:
     explicit RateLimitedLog(Time now);
 
-    void review(Time now, const Router& router, const Ports& ports);
+    /// To be called once a second.
+    void review(Time now, const StatusSources& agent);
 
 private:
-    void review_sessions(const Router& router, const Ports& ports);
+    struct Count {
+        std::uint64_t logged = 0;
+        Time quiet_until;
+    };
 
-    Time next_review_;
-    std::map<IfIndex, Refusals> refusals_;
-    /// Sessions that had heard no announcement at the last review, and whether that was logged.
+    /// By how much `total` has grown, if that is to be logged now, or else 0.
+    std::uint64_t news(Time now, const std::string& key, std::uint64_t total);
+    void review_refusals(Time now, const std::string& key, std::string_view where,
+                         const Refusals& refusals);
+    void review_losses(Time now, const StatusSources& agent);
+    void review_sessions(const StatusSources& agent);
+
+    Time next_session_review_;
+    std::map<std::string, Count> counts_;
+    std::set<IfIndex> overheard_;
+    /// Sessions that had no answer at the last review, and whether that was logged.
     std::map<SessionId, bool> unanswered_;
 };
 

@@ -1,5 +1,6 @@
 #include "agent/router/status.hpp"
 
+#include "agent/input/quantity.hpp"
 #include "agent/os/clock.hpp"
 #include "control/controllers/table.hpp"
 #include "control/model/names.hpp"
@@ -26,25 +27,49 @@ Json refusals_json(const Refusals& refusals) {
     return json;
 }
 
-Json drops_json(const lc_meter& meter, const Queue& queue) {
+Json drops_json(const lc_meter& meter, const QueueCounters& queue) {
     Json json;
 #define LC_DROP_FIELD(constant, name) json[name] = meter.drops[constant];
     LC_DROPS(LC_DROP_FIELD)
 #undef LC_DROP_FIELD
-    json["queue"] = queue.drops;
+    json["queue"] = static_cast<std::uint64_t>(queue.drops);
     return json;
 }
 
+Json capacity_warnings(const Ports::Served& served, bool has_children) {
+    const Capacity::Reading& reading = served.reading;
+    Json warnings = Json::array();
+    if (reading.from == CapacityFrom::nominal_speed && has_children)
+        warnings.push_back(
+            {{"cause", fmt::format("its capacity of {} is only a virtual device's nominal speed",
+                                   describe_rate(reading.rate))},
+             {"cure", "set capacity in the configuration, or shape the link"}});
+    if (reading.from == CapacityFrom::learnt)
+        warnings.push_back(
+            {{"cause", fmt::format("its queue has been backlogged below its stated capacity of {}",
+                                   describe_rate(reading.stated))},
+             {"cure",
+              "if the link's rate is constant, set capacity to it, which ends the probing"}});
+    return warnings;
+}
+
 Json links_json(const StatusSources& agent) {
-    auto queues = agent.ports.queues(agent.dataplane);
+    auto queues = agent.ports.queue_counters(agent.dataplane);
     auto declared = agent.router.declared_loads();
     Json links = Json::array();
     for (const auto& [index, interface] : agent.router.interfaces()) {
         const Link& link = interface.link;
         const lc_meter meter = agent.dataplane.read_meter(index);
-        links.push_back({{"interface", agent.ports.served().at(index).port.name},
+        const Ports::Served& served = agent.ports.served().at(index);
+        const auto found = agent.health.passed_over.find(index);
+        const auto passed = found == agent.health.passed_over.end() ? PassedOver{} : found->second;
+        links.push_back({{"interface", served.port.name},
                          {"forwards", interface.forwards()},
                          {"capacity_bps", link.capacity().bps},
+                         {"capacity_from", name_of(served.reading.from)},
+                         {"capacity_detail", served.reading.detail},
+                         {"stated_capacity_bps", served.reading.stated.bps},
+                         {"queue_bytes", static_cast<std::uint64_t>(queues[index].backlog)},
                          {"our_load_bps", link.load().ours.bps},
                          {"other_load_bps", link.load().other.bps},
                          {"declared_load_bps", declared[index].bps},
@@ -61,7 +86,10 @@ Json links_json(const StatusSources& agent) {
                          {"marked_packets", meter.marked_packets},
                          {"drops", drops_json(meter, queues[index])},
                          {"rate_packets", interface.rate_packets},
-                         {"refused", refusals_json(interface.refusals)}});
+                         {"overheard_rate_packets", passed.overheard},
+                         {"repeated_rate_packets", passed.copies},
+                         {"refused", refusals_json(interface.refusals)},
+                         {"warnings", capacity_warnings(served, interface.children > 0)}});
         agent.hooks.describe(index, links.back());
     }
     return links;
@@ -93,17 +121,25 @@ Json children_json(const Router::Session& session, const Ports& ports) {
     return children;
 }
 
-Json session_json(const SessionId& id, const Router::Session& session, const Ports& ports) {
+Json parent_json(const SessionId& id, const Router::Session& session, const StatusSources& agent) {
+    const auto* choice = agent.parents.find(id.source);
+    return {{"interface", agent.kernel.name_of(session.parent.interface)},
+            {"address", session.parent.address.text()},
+            {"answers", parent_answers(agent, id, session)},
+            {"silent_s", choice ? to_seconds(choice->silence(monotonic_now())) : 0},
+            {"next_hops", choice ? choice->next_hops() : 1}};
+}
+
+Json session_json(const SessionId& id, const Router::Session& session, const StatusSources& agent) {
     Json json{{"session", id.text()},
               {"parent", nullptr},
               {"controller", nullptr},
               {"layer_rates_bps", Json::array()},
               {"requested_bps", session.junction.merged().rate.bps},
               {"layers", session.junction.merged().layers.value},
-              {"children", children_json(session, ports)}};
+              {"children", children_json(session, agent.ports)}};
     if (!session.parent.is_self)
-        json["parent"] = {{"interface", ports.served().at(session.parent.interface).port.name},
-                          {"address", session.parent.address.text()}};
+        json["parent"] = parent_json(id, session, agent);
     if (const auto controller = session.control.controller(); controller && !session.layers.empty())
         json["controller"] = describe(*controller);
     for (const Rate rate : session.layers.rates())
@@ -120,14 +156,23 @@ std::string sessions_text(const StatusSources& agent) {
     for (const auto& [id, session] : sorted) {
         if (!text.empty())
             text += ',';
-        text += json_text(session_json(id, *session, agent.ports));
+        text += json_text(session_json(id, *session, agent));
     }
     return text;
 }
 
 } // namespace
 
+bool parent_answers(const StatusSources& agent, const SessionId& id,
+                    const Router::Session& session) {
+    const auto* choice = agent.parents.find(id.source);
+    return !session.layers.empty() && choice && choice->answers(monotonic_now());
+}
+
 std::string status_json(const StatusSources& agent, bool with_sessions) {
+    Json strays = Json::object();
+    for (const auto& [index, count] : agent.health.strays)
+        strays[agent.kernel.name_of(index)] = count;
     const Json links = links_json(agent);
     std::string text = json_text({{"version", LAYERCAST_VERSION},
                                   {"dataplane", name_of(agent.config.dataplane)},
@@ -137,6 +182,7 @@ std::string status_json(const StatusSources& agent, bool with_sessions) {
                                   {"rate_packets_unsent", agent.health.rate_packets_unsent},
                                   {"announcements_refused", agent.health.announcements_refused},
                                   {"refused", refusals_json(agent.router.stray_refusals())},
+                                  {"refused_on", strays},
                                   {"waiting", agent.ports.waiting()},
                                   {"session_count", agent.router.sessions().size()},
                                   {"links", links}});

@@ -11,6 +11,8 @@ namespace {
 
 /// The most that the kernel puts in one datagram of a dump.
 constexpr std::size_t netlink_buffer_size = 32768;
+/// So that a routing daemon that loads its table cannot keep the reader to itself.
+constexpr int most_notifications_at_once = 4096;
 
 } // namespace
 
@@ -45,32 +47,47 @@ Netlink::Netlink(unsigned groups) : buffer_(netlink_buffer_size) {
         check(errno);
 }
 
-bool Netlink::drain() {
-    bool any = false;
-    // ENOBUFS stands for notifications that did not fit.
-    while (recv(fd(), buffer_.data(), buffer_.size(), MSG_DONTWAIT) > 0 || errno == ENOBUFS)
-        any = true;
-    return any;
+bool Netlink::drain(const Handler& handle) {
+    bool complete = true;
+    for (int read = 0; read < most_notifications_at_once; ++read) {
+        auto left = recv(fd(), buffer_.data(), buffer_.size(), MSG_DONTWAIT | MSG_TRUNC);
+        // ENOBUFS stands for notifications that did not fit.
+        if (left < 0 && errno != ENOBUFS)
+            return complete;
+        if (left < 0 || left > std::ssize(buffer_)) {
+            complete = false;
+            continue;
+        }
+        for (const auto* message = reinterpret_cast<const nlmsghdr*>(buffer_.data());
+             NLMSG_OK(message, left); message = NLMSG_NEXT(message, left))
+            handle(*message);
+    }
+    return false; // until the socket has been empty, the kernel reports no further loss
 }
 
 int Netlink::exchange(std::uint16_t type, std::uint16_t flags, const void* fixed, std::size_t size,
-                      Attribute attribute, const Handler& handle) {
-    const std::size_t value_size = attribute.bytes.size();
-    const std::size_t length = NLMSG_SPACE(size) + (value_size > 0 ? RTA_SPACE(value_size) : 0);
+                      std::initializer_list<Attribute> attributes, const Handler& handle) {
+    std::size_t length = NLMSG_HDRLEN;
+    const auto append = [&](const void* bytes, std::size_t count) {
+        std::fill_n(&buffer_[length], NLMSG_ALIGN(count), 0);
+        std::memcpy(&buffer_[length], bytes, count);
+        length += NLMSG_ALIGN(count);
+    };
+    append(fixed, size);
+    for (const auto& [kind, bytes] : attributes)
+        if (const rtattr heading{static_cast<std::uint16_t>(RTA_LENGTH(bytes.size())), kind};
+            !bytes.empty()) {
+            append(&heading, sizeof heading);
+            append(bytes.data(), bytes.size());
+        }
     const nlmsghdr header{.nlmsg_len = static_cast<std::uint32_t>(length),
                           .nlmsg_type = type,
                           .nlmsg_flags = static_cast<std::uint16_t>(NLM_F_REQUEST | flags),
                           .nlmsg_seq = ++sequence_};
-    const rtattr heading{static_cast<std::uint16_t>(RTA_LENGTH(value_size)), attribute.type};
-    std::fill_n(buffer_.begin(), length, 0);
     std::memcpy(buffer_.data(), &header, sizeof header);
-    std::memcpy(&buffer_[NLMSG_HDRLEN], fixed, size);
-    std::memcpy(&buffer_[NLMSG_SPACE(size)], &heading, sizeof heading);
-    std::ranges::copy(attribute.bytes, &buffer_[NLMSG_SPACE(size) + sizeof heading]);
     if (send(fd(), buffer_.data(), length, 0) < 0)
         return errno;
-    // A dump that a change interrupts is read to its end. Whoever minds a change gets a
-    // notification of it, and asks again.
+    interrupted_ = false;
     for (;;) {
         auto left = recv(fd(), buffer_.data(), buffer_.size(), MSG_TRUNC);
         if (left < 0 && errno != EINTR)
@@ -81,6 +98,7 @@ int Netlink::exchange(std::uint16_t type, std::uint16_t flags, const void* fixed
              NLMSG_OK(reply, left); reply = NLMSG_NEXT(reply, left)) {
             if (reply->nlmsg_seq != sequence_)
                 continue;
+            interrupted_ = interrupted_ || (reply->nlmsg_flags & NLM_F_DUMP_INTR) != 0;
             if (reply->nlmsg_type == NLMSG_ERROR || reply->nlmsg_type == NLMSG_DONE)
                 return -*static_cast<const int*>(NLMSG_DATA(reply));
             handle(*reply);

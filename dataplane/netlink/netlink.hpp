@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <initializer_list>
 #include <memory>
 #include <span>
 #include <string_view>
@@ -46,24 +47,49 @@ public:
     explicit Netlink(unsigned groups = 0);
 
     int fd() const { return socket_->fd; }
-    /// Throws away the notifications that are waiting, and says whether there were any.
-    bool drain();
+
+    using Handler = std::function<void(const nlmsghdr&)>;
+    /// Hands over the notifications that are waiting. False if some were lost.
+    bool drain(const Handler& handle);
+
+    /// Calls `each(const Fixed&, const NetlinkAttributes&)` with the parts of a message.
+    template <typename Fixed, typename Visit>
+    static void visit(const nlmsghdr& message, Visit&& each) {
+        if (message.nlmsg_len >= NLMSG_LENGTH(sizeof(Fixed)))
+            each(*static_cast<const Fixed*>(NLMSG_DATA(&message)),
+                 NetlinkAttributes(message, sizeof(Fixed)));
+    }
 
     struct Attribute {
         std::uint16_t type = 0;
         std::span<const std::uint8_t> bytes;
     };
-
-    /// Calls `visit(const Fixed&, const NetlinkAttributes&)` for each item. Throws on failure.
-    template <typename Fixed, typename Visit>
-    void dump(std::uint16_t type, const Fixed& request, Visit visit) {
-        check(exchange(type, NLM_F_DUMP, &request, sizeof request, {}, adapt<Fixed>(visit)));
+    /// It refers to `value`.
+    template <typename Value>
+    static Attribute attribute(std::uint16_t type, const Value& value) {
+        return {type, {reinterpret_cast<const std::uint8_t*>(&value), sizeof value}};
     }
 
-    /// The same for a single item. Returns the kernel's errno, or 0.
+    /// Visits each item of a table. Throws on failure. False if the kernel says that a change
+    /// interrupted it, so that items may be missing; for qdiscs, classes and filters it never does.
     template <typename Fixed, typename Visit>
-    int get(std::uint16_t type, const Fixed& request, Attribute attribute, Visit visit) {
-        return exchange(type, NLM_F_ACK, &request, sizeof request, attribute, adapt<Fixed>(visit));
+    bool dump(std::uint16_t type, const Fixed& fixed, Visit each) {
+        check(exchange(type, NLM_F_DUMP, &fixed, sizeof fixed, {}, adapt<Fixed>(each)));
+        return !interrupted_;
+    }
+
+    /// Visits a single item. Returns the kernel's errno, or 0.
+    template <typename Fixed, typename Visit>
+    int get(std::uint16_t type, const Fixed& fixed, Attribute key, Visit each) {
+        return request(type, 0, fixed, {key}, each);
+    }
+
+    /// The same with NLM_F_ `flags` and any number of attributes.
+    template <typename Fixed, typename Visit>
+    int request(std::uint16_t type, std::uint16_t flags, const Fixed& fixed,
+                std::initializer_list<Attribute> attributes, Visit each) {
+        return exchange(type, NLM_F_ACK | flags, &fixed, sizeof fixed, attributes,
+                        adapt<Fixed>(each));
     }
 
 private:
@@ -73,23 +99,19 @@ private:
         ~Socket();
     };
 
-    using Handler = std::function<void(const nlmsghdr&)>;
-
     template <typename Fixed, typename Visit>
-    static Handler adapt(Visit& visit) {
-        return [&visit](const nlmsghdr& message) {
-            visit(*static_cast<const Fixed*>(NLMSG_DATA(&message)),
-                  NetlinkAttributes(message, sizeof(Fixed)));
-        };
+    static Handler adapt(Visit& each) {
+        return [&each](const nlmsghdr& message) { visit<Fixed>(message, each); };
     }
 
     int exchange(std::uint16_t type, std::uint16_t flags, const void* fixed, std::size_t size,
-                 Attribute attribute, const Handler& handle);
+                 std::initializer_list<Attribute> attributes, const Handler& handle);
     static void check(int error);
 
     std::unique_ptr<Socket> socket_ = std::make_unique<Socket>();
     std::vector<char> buffer_;
     unsigned sequence_ = 0;
+    bool interrupted_ = false; ///< of the last exchange
 };
 
 } // namespace layercast

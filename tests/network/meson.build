@@ -18,3 +18,4 @@ foreach topic : ['agent', 'capture', 'convergence', 'fault', 'hostile', 'lab', '
     timeout: 300, depends: [layercast, layercastd, example_receiver, example_source])
 endforeach
 subdir('dpdk')
+subdir('routers')

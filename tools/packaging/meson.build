@@ -21,6 +21,8 @@ foreach section, program : {'1': layercast, '8': layercastd}
     command: [make_manual, '@INPUT0@', program, '@INPUT1@'],
     install: true, install_dir: get_option('mandir') / 'man' + section)
 endforeach
+configure_file(input: 'layercast.toml.5.in', output: '@BASENAME@',
+  configuration: {'VERSION': meson.project_version()}, install_dir: get_option('mandir') / 'man5')
 
 # All that `meson install --no-rebuild` needs, and none of the tests.
 alias_target('installed', layercast, layercastd, liblayercast, manuals, playbook, dpdk_module)

@@ -65,7 +65,7 @@ test_the_shell_completes_commands_flags_and_choices() {
 }
 
 test_the_man_pages_have_every_command_and_flag() {
-    for page in layercast.1 layercastd.8; do
+    for page in layercast.1 layercast.toml.5 layercastd.8; do
         MANWIDTH=1000 LC_ALL=C man --warnings -l "$build/tools/packaging/$page" >"$page" 2>warnings
         diff /dev/null warnings
     done

@@ -3,6 +3,7 @@
 #include "agent/os/clock.hpp"
 #include "agent/os/poller.hpp"
 #include "agent/os/rate_channel.hpp"
+#include "agent/os/routes.hpp"
 #include "agent/os/udp_socket.hpp"
 #include "control/wire/announcement.hpp"
 #include "tools/node/doctor/checks.hpp"
@@ -84,11 +85,22 @@ void check_session(Examined& node, Findings& findings) {
         return findings.push_back({"parent", Severity::skipped, "no session was named",
                                    "name one, as in `layercast doctor 198.18.0.1@232.1.0.0`"});
     const std::string source = node.session->source.text();
-    const auto parent = node.kernel.parent_toward(node.session->source);
-    if (!parent)
+    auto hops = Routes(node.kernel).next_hops(node.session->source);
+    if (hops.empty())
         return findings.push_back(
             {"route", Severity::problem, "there is no route to the source " + source,
              fmt::format("add one, as with `ip route add {} via ROUTER`", source)});
+    // Of equal-cost next hops, a node comes to rest on one that it serves and that answers.
+    const auto is_unserved = [&](const Parent& hop) {
+        return !node.served.contains(node.kernel.name_of(hop.interface));
+    };
+    if (!std::all_of(hops.begin(), hops.end(), is_unserved))
+        std::erase_if(hops, is_unserved);
+    Authenticator authenticator = node.authenticator();
+    auto parent = hops.begin();
+    Bytes answer = probe_parent(*node.session, *parent, authenticator);
+    while (answer.empty() && parent + 1 != hops.end())
+        answer = probe_parent(*node.session, *++parent, authenticator);
     const std::string interface = node.kernel.name_of(parent->interface);
     const std::string name =
         parent->is_self ? "this node" : parent->address.text() + " on " + interface;
@@ -99,8 +111,6 @@ void check_session(Examined& node, Findings& findings) {
                             "add it to `interface`, and run `layercast reload`"});
     else
         findings.push_back({"route", Severity::ok, "the way to " + source + " is by " + name});
-    Authenticator authenticator = node.authenticator();
-    const Bytes answer = probe_parent(*node.session, *parent, authenticator);
     findings.push_back(judge_answer(*node.session, name, answer, authenticator));
 }
 

@@ -1,0 +1,10 @@
+capacity_lib = static_library('capacity',
+  'capacity.cpp',
+  'learner.cpp',
+  'qdiscs.cpp',
+  'queue_tree.cpp',
+  'queue_watch.cpp',
+  'tc_item.cpp',
+  'tree_assembly.cpp',
+  dependencies: os)
+capacity = declare_dependency(link_with: capacity_lib, dependencies: os)

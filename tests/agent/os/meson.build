@@ -1,0 +1,3 @@
+test('os',
+  executable('test-os', 'copy_filter_test.cpp', 'next_hop_test.cpp', dependencies: [testing, os]),
+  suite: 'unit')
