@@ -1,18 +1,28 @@
 -- A Wireshark dissector for layercast: data, announcements and rate packets.
--- The layouts are those of dataplane/core/wire.h and control/protocol.
+-- The layouts are those of dataplane/core/wire.h and control/wire.
 
 local DATA_PORT, RATE_PORT = 19523, 19524
 local VERSION, ANNOUNCEMENT, LEAVE, MAX_LAYERS = 0xc1, 0xff, 0xff, 32
 local HEADER_SIZE, LABEL_SIZE, TRAILER_SIZE = 22, 20, 24
-local PENALTY, PRICE = 0, 1
+local PRICE, MAX_MIN, RLM = 1, 2, 8
+-- A controller's number tells its kind of feedback, so any controller's signal can be read.
+local FIRST_LOSS_NUMBER, FIRST_PENALTY_NUMBER = 8, 128
 local LABEL_TAG, RAW_FORMAT = 0xd0, 0xd2
-local CONTROLLERS = { [0] = "penalty", "price", "max-min" }
+local CONTROLLERS = { [0] = "penalty", "price", "max-min", [RLM] = "rlm" }
 
 local layercast = Proto("layercast", "Layercast")
 local f = layercast.fields
 
+-- Each of these fields also answers to a second name in filters.
+local ALIASES = {
+    free_layers = "prepaid", past_limit = "too_wide", top_priority = "margin", grantable = "ceiling",
+    threshold = "bar", rate_cap = "room", complement = "balance",
+    ["bid.net_utility"] = "bid.gain", ["bid.utility"] = "bid.worth",
+}
+
 local function field(kind, name, title, ...)
     f[name] = ProtoField[kind]("layercast." .. name, title, ...)
+    if ALIASES[name] then field(kind, ALIASES[name], title, ...) end
 end
 
 field("string", "type", "Type")
@@ -26,17 +36,17 @@ field("bytes", "payload", "Payload")
 field("uint32", "payer", "Payer (0 is any child)", base.HEX)
 field("uint8", "penalty", "Penalty", base.DEC)
 field("double", "theta", "Marking probability")
-field("uint8", "prepaid", "Layers that others pay for")
-field("uint8", "too_wide", "Layers short of 32 that the path could never carry")
-field("double", "margin", "Urgency of the highest layer")
-field("uint8", "ceiling", "Most layers that the path grants", base.DEC)
-field("double", "bar", "Urgency that a layer needs")
-field("double", "room", "Room for one session (bit/s; 0 is no limit)")
+field("uint8", "free_layers", "Layers that others pay for")
+field("uint8", "past_limit", "Layers short of 32 that the path could never carry")
+field("double", "top_priority", "Priority of the highest layer")
+field("uint8", "grantable", "Most layers that the path grants", base.DEC)
+field("double", "threshold", "Priority that a layer needs")
+field("double", "rate_cap", "Rate cap for one session (bit/s; 0 is no limit)")
 field("double", "share", "Share of the prices upstream (per Mbit/s)")
 field("uint8", "path.layers", "Layers on the path", base.DEC, nil, 0x3f)
 field("bool", "path.granted", "Granted by a junction", 8, nil, 0x40)
 field("bool", "path.overloaded", "Overloaded", 8, nil, 0x80)
-field("uint16", "balance", "Checksum balance", base.HEX)
+field("uint16", "complement", "Checksum complement", base.HEX)
 
 field("uint8", "feedback", "Feedback", base.DEC, { [0] = "count", "ecn" })
 field("uint16", "interval", "Interval (ms)", base.DEC)
@@ -53,10 +63,12 @@ field("bool", "leave", "Leaves")
 field("uint8", "request.layers", "Layers requested", base.DEC)
 field("uint8", "request.hops", "Junctions to the nearest receiver", base.DEC)
 field("uint64", "request.rate", "Rate requested (bit/s)", base.DEC)
+field("bytes", "request.part", "Controller's part")
+field("uint32", "notices", "Layers that receivers are trying (bit n is layer n)", base.HEX)
 field("uint8", "bid.wanted", "Layers wanted", base.DEC)
 field("uint8", "bid.floor", "Layers of the minimum rate", base.DEC)
-field("double", "bid.gain", "Layer's gain (per Mbit/s)")
-field("double", "bid.worth", "Layer's worth (per Mbit/s)")
+field("double", "bid.net_utility", "Layer's net marginal utility (per Mbit/s)")
+field("double", "bid.utility", "Layer's marginal utility (per Mbit/s)")
 
 field("absolute_time", "signed_at", "Signed at", base.UTC)
 field("bytes", "tag", "Authentication tag")
@@ -102,11 +114,12 @@ end
 function Reader:add(name, size, convert)
     local range = self:take(size)
     local number = range:uint64():tonumber()
-    if convert then
-        self.tree:add(f[name], range, convert(number))
-    else
-        self.tree:add(f[name], range)
+    local function add(shown)
+        if convert then return self.tree:add(f[shown], range, convert(number)) end
+        return self.tree:add(f[shown], range)
     end
+    add(name)
+    if ALIASES[name] then add(ALIASES[name]):set_hidden() end
     return number
 end
 
@@ -143,29 +156,38 @@ local function read_path(r)
     r:add_bits("path.layers", "path.granted", "path.overloaded")
 end
 
--- Each of the two returns its words for the Info column.
+-- Each of the three returns its words for the Info column.
 local function read_penalty_signal(r)
     r:add("payer", 4)
     local penalty = r:add("penalty", 1)
     read_path(r)
     r:add("theta", 2, function(word) return word / 65536 end)
     r:take(4)
-    r:add("balance", 2)
+    r:add("complement", 2)
     return penalty > 0 and ", penalty " .. penalty or ""
 end
 
--- Urgency is a worth per Mbit/s under `price`, and under `max-min` the rate a layer starts from.
-local function read_terms(r, controller)
-    local urgency = controller == PRICE and per_mbit or reciprocal
-    r:add("margin", 2, urgency)
-    r:add("prepaid", 1)
-    r:add("too_wide", 1)
-    local withheld = r:add("ceiling", 1, function(count) return math.max(MAX_LAYERS - count, 0) end)
+local function read_loss_signal(r, controller)
+    if controller == RLM then r:add("notices", 4) else r:take(4) end
+    r:take(1)
     read_path(r)
-    r:add("bar", 2, urgency)
-    r:add("room", 2, reciprocal)
+    r:take(6)
+    r:add("complement", 2)
+    return ""
+end
+
+-- A priority is a marginal utility per Mbit/s under `price`, and otherwise shown as a rate.
+local function read_grant_signal(r, controller)
+    local priority = controller == PRICE and per_mbit or reciprocal
+    r:add("top_priority", 2, priority)
+    r:add("free_layers", 1)
+    r:add("past_limit", 1)
+    local withheld = r:add("grantable", 1, function(count) return math.max(MAX_LAYERS - count, 0) end)
+    read_path(r)
+    r:add("threshold", 2, priority)
+    r:add("rate_cap", 2, reciprocal)
     r:add("share", 2, per_mbit)
-    r:add("balance", 2)
+    r:add("complement", 2)
     return withheld > 0 and ", ceiling " .. math.max(MAX_LAYERS - withheld, 0) or ""
 end
 
@@ -224,7 +246,8 @@ local function read_data(r, pinfo, root)
     local controller = r:add("controller", 1)
     r:add("epoch", 1)
     local sequence = r:add("sequence", 4)
-    local read_signal = controller == PENALTY and read_penalty_signal or read_terms
+    local read_signal = (controller == 0 or controller >= FIRST_PENALTY_NUMBER) and read_penalty_signal
+        or controller < FIRST_LOSS_NUMBER and read_grant_signal or read_loss_signal
     local signal = read_signal(r:part(14, "Signal"), controller)
     if announces then return read_announcement(r) .. signal end
     read_payload(r, pinfo, root)
@@ -232,19 +255,25 @@ local function read_data(r, pinfo, root)
 end
 
 local function read_bid(r)
-    r:add("controller", 1)
     r:add("epoch", 1)
     r:add("bid.wanted", 1)
     r:add("bid.floor", 1)
-    for _ = 1, r:take(1):uint() do r:add("bid.worth", 2, per_mbit) end
-    for _ = 1, r:take(1):uint() do r:add("bid.gain", 2, per_mbit) end
+    for _ = 1, r:take(1):uint() do r:add("bid.utility", 2, per_mbit) end
+    for _ = 1, r:take(1):uint() do r:add("bid.net_utility", 2, per_mbit) end
     read_layers(r)
+end
+
+local function read_part(r)
+    local controller = r:add("controller", 1)
+    if controller == PRICE or controller == MAX_MIN then return read_bid(r) end
+    if controller == RLM then return r:add("notices", 4) end
+    if r:left() > 0 then r.tree:add(f["request.part"], r:take(r:left())) end
 end
 
 local function read_record(packet, address_size)
     local fixed_size = 2 * address_size + 10
-    local bid_size = packet:peek(fixed_size):range(fixed_size - 2, 2):uint()
-    local r = packet:part(fixed_size + bid_size, "Record")
+    local part_size = packet:peek(fixed_size):range(fixed_size - 2, 2):uint()
+    local r = packet:part(fixed_size + part_size, "Record")
     local addresses = r:peek(2 * address_size)
     local session = address_text(r:take(address_size)) .. "@" .. address_text(r:take(address_size))
     r.tree:add(f["session"], addresses, session)
@@ -256,7 +285,7 @@ local function read_record(packet, address_size)
     r:add("request.hops", 1)
     r:add("request.rate", 6)
     r:take(2)
-    if bid_size > 0 then read_bid(r:part(bid_size, "Bid")) end
+    if part_size > 0 then read_part(r:part(part_size, "Controller's part")) end
     return string.format("%d layers of %s", layers, session)
 end
 
