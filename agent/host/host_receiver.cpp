@@ -157,9 +157,8 @@ void HostReceiver::tell_parent(const std::optional<Request>& request) {
     sender_.send(parent_->interface, packet, authenticator_);
 }
 
-/// Twice, as nothing will repeat it.
 void HostReceiver::leave_parent() {
-    for (int copy = 0; parent_ && copy < 2; ++copy)
+    for (int copy = 0; parent_ && copy < Receiver::leave_copies; ++copy)
         tell_parent(std::nullopt);
 }
 

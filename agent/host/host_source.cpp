@@ -9,9 +9,6 @@
 namespace layercast {
 namespace {
 
-/// Packets due within this time go out together. It is a fortieth of a link's window, so links see
-/// an even load, and a fast source still wakes only 2,000 times a second.
-constexpr Duration pacing_quantum = 500us;
 constexpr Duration longest_queue = 1s;
 /// So that a source that cannot keep up still receives its children's requests.
 constexpr int most_packets_at_once = 1024;
@@ -123,11 +120,8 @@ void HostSource::take_turn(Time now, unsigned layer) {
     emit(std::span(buffer_).first(size));
 }
 
-/// On a grid, so that calls made for other reasons do not put the timer off.
 void HostSource::schedule(Time now) {
-    const Time next_quantum = now - now.time_since_epoch() % pacing_quantum + pacing_quantum;
-    const Time deadline = source_.deadline();
-    timer_.set(deadline <= now ? now : std::max(deadline, next_quantum));
+    timer_.set(source_.next_wake(now));
 }
 
 bool HostSource::send(unsigned layer, ByteView payload) {

@@ -10,18 +10,7 @@
 namespace layercast {
 namespace {
 
-/// The lease is renewed at least this often, whatever the timers are set to.
-constexpr Duration longest_sleep = 100ms;
 constexpr Duration tolerated_lateness = 10ms;
-
-bool links_are_light(const Router& router) {
-    return std::all_of(router.interfaces().begin(), router.interfaces().end(),
-                       [](const auto& entry) {
-                           const Link& link = entry.second.link;
-                           return !link.signal().congested &&
-                                  link.load().ours + link.load().other < link.capacity() / 10;
-                       });
-}
 
 } // namespace
 
@@ -76,17 +65,14 @@ void Agent::open_sockets() {
 void Agent::run() {
     while (!stopping_) {
         const Time now = monotonic_now();
-        const Duration interval = config_.router.timers.rate_interval;
-        // A link that is far from full can wait to be sampled until rate packets are due.
-        const bool dozing = coalescing_.is_steady(now, interval) && links_are_light(*router_);
-        Time deadline =
-            std::min(dozing ? router_->interval_end() : router_->deadline(), now + longest_sleep);
-        deadline =
-            std::min({deadline, ports_.sample_deadline(),
+        const auto sleep =
+            coalescing_.next_sleep(now, *router_, config_.router.timers.rate_interval);
+        const Time deadline =
+            std::min({sleep.deadline, ports_.sample_deadline(),
                       watch_unless_resting(now, control_->fd(), control_->resting_until()),
                       watch_unless_resting(now, kernel_changes_.fd(), following_.resting_until())});
 
-        std::this_thread::sleep_until(std::min(coalescing_.until(interval), deadline));
+        std::this_thread::sleep_until(std::min(sleep.input_from, deadline));
         const auto ready = poller_.wait(deadline);
         health_.time_late += std::max(monotonic_now() - deadline - tolerated_lateness, Duration{});
         for (const int fd : ready)

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "agent/os/signals.hpp"
-#include "agent/router/coalescing.hpp"
 #include "agent/router/control_server.hpp"
 #include "agent/router/rate_limited_log.hpp"
 #include "agent/router/status.hpp"
+#include "control/protocol/coalescing.hpp"
 
 #include <list>
 

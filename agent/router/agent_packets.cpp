@@ -31,7 +31,7 @@ void Agent::receive_rate_packets(Family& family) {
     };
     for (int batch = 0; batch < most_batches_at_once; ++batch)
         if (family.listener.receive(config_.authenticator, accept, refuse))
-            return coalescing_.heard(now, packets);
+            return coalescing_.received(now, packets);
 }
 
 void Agent::receive_announcements() {

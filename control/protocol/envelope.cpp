@@ -6,7 +6,9 @@
 namespace layercast {
 namespace {
 
+/// Ten link windows: enough to even out whole frames, and still quick beside a round of requests.
 constexpr Duration smoothing_time = 200ms;
+/// Three smoothing times, so that a pause between two bursts frees nothing.
 constexpr Duration falling_period = 600ms;
 
 } // namespace

@@ -3,6 +3,7 @@
 namespace layercast {
 namespace {
 
+/// The bits of one word. A packet that is later than this is of no use, and stays counted as lost.
 constexpr std::int32_t remembered_packets = 64;
 /// A step back by more than this is a new stream, not a late packet.
 constexpr std::int32_t longest_reordering = 1024;

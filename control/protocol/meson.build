@@ -1,5 +1,6 @@
 control_sources += files(
   'allocator.cpp',
+  'coalescing.cpp',
   'envelope.cpp',
   'junction.cpp',
   'layer_sequence.cpp',

@@ -8,8 +8,11 @@ namespace {
 
 /// Two periods in a row must agree, which a burst or a grant on its way out never makes them do.
 constexpr Duration overrun_period = 600ms;
+/// Announcements and whole frames add about this, and it fits in the 5% above the target.
 constexpr double tolerated_overrun = 1.03;
+/// Each new factor moves the grants, so it is lowered only for a fall well beyond that error.
 constexpr double clear_fall = 0.9;
+/// It keeps the available bandwidth above zero when next to nothing was planned.
 constexpr double largest_overrun = 100;
 
 } // namespace

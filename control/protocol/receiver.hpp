@@ -7,6 +7,7 @@
 #include "control/wire/announcement.hpp"
 
 #include <array>
+#include <memory>
 
 namespace layercast {
 
@@ -29,6 +30,10 @@ public:
         tripped,     ///< the circuit breaker is open
         unsupported, ///< the session's controller is not one of this version's
     };
+
+    /// A leave is sent this many times, back to back, as nothing will repeat it. If all are lost,
+    /// the parent forgets the receiver after its hold time.
+    static constexpr int leave_copies = 2;
 
     /// Throws InputError if the settings are not valid.
     Receiver(Time now, ReceiverSettings settings, ChildId id);

@@ -11,6 +11,10 @@
 namespace layercast {
 namespace {
 
+/// Packets due within this time go out together. It is a fortieth of a link's window, so links see
+/// an even load, and a fast source still wakes only 2,000 times a second.
+constexpr Duration pacing_quantum = 500us;
+
 SourceSettings validated(SourceSettings settings) {
     if (settings.layers.empty())
         throw InputError("a source needs at least one layer");
@@ -80,6 +84,13 @@ lc_header Source::take_turn(unsigned layer, std::size_t frame_bytes) {
 
 Time Source::deadline() const {
     return branches().empty() ? never : std::min(next_announcement_, pacer_.deadline());
+}
+
+/// On a grid, so that calls made for other reasons do not put it off.
+Time Source::next_wake(Time now) const {
+    const Time next_quantum = now - now.time_since_epoch() % pacing_quantum + pacing_quantum;
+    const Time due = deadline();
+    return due <= now ? now : std::max(due, next_quantum);
 }
 
 lc_header Source::next_header(std::uint8_t layer, std::uint32_t sequence) const {

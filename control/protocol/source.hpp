@@ -42,6 +42,8 @@ public:
     /// Ends a layer's turn with nothing sent.
     void pass_turn(unsigned layer) { pacer_.charge(layer, settings_.frame_bytes); }
     Time deadline() const;
+    /// When its process should wake for that, which lets packets that are due close together wait.
+    Time next_wake(Time now) const;
 
     /// By falling layer count.
     const std::vector<Junction::Branch>& branches() const { return junction_.branches(); }

@@ -10,7 +10,9 @@ constexpr double load_tolerance = 0.02;
 /// Each further such part of the available bandwidth that is unused pays for one more halving of a
 /// narrow bracket, which may part sessions that are nearly alike.
 constexpr double wasteful_part = 0.09;
+/// 2% of priority: layers closer than that matter about equally.
 constexpr double narrow_bracket = steps_per_octave / 32;
+/// 9% of priority, which is about one layer of a session that holds ten.
 constexpr double first_stride = steps_per_octave / 8;
 /// A threshold that can fall by this much in one step, and still be enough, is not needed at all.
 constexpr double last_stride_down = 2 * steps_per_octave;
@@ -18,8 +20,12 @@ constexpr Log16 highest_threshold = UINT16_MAX;
 /// In steps. An older end of the bracket is measured again, since demand may have changed.
 constexpr int trusted_age = 3;
 
+/// Each degree of patience adds an answer time, so the most covers a round trip of about 600 ms.
 constexpr int most_patience = 3;
+/// A search with true measurements needs about half as many steps.
 constexpr int steps_in_long_search = 14;
+/// A rest shorter than the first suggests a false result, and one longer than the second a true
+/// one.
 constexpr Duration short_rest = 3s;
 constexpr Duration long_rest = 30s;
 

@@ -16,7 +16,7 @@ constexpr ControllerSetting scale_setting{"penalty.scale", 1.2, 1e-9, 1e9}; // K
 constexpr auto step_rules = std::to_array<std::string_view>({"constant", "diminishing"});
 constexpr ControllerSetting diminishing_setting{
     "penalty.steps", 0, 0, 1, ControllerSetting::Kind::choice, step_rules};
-/// In updates: 5 s, in which steps of the default size cross a session's range several times.
+/// In updates: 5 s, so that steps stay large while a receiver first climbs.
 constexpr ControllerSetting half_life_setting{"penalty.step_half_life", 100, 1, 1e9};
 /// L-bar: the most congested links that an `ecn` estimate may stand for.
 constexpr ControllerSetting max_links_setting{"penalty.max_links", 4, 1, 255,

@@ -6,7 +6,7 @@
 namespace layercast {
 namespace {
 
-/// The paper doubles. From a timer ten times shorter, this reaches its waits after three failures.
+/// The authors double. From a timer ten times shorter, this overtakes their waits in four failures.
 constexpr int join_back_off = 4;
 /// A link that is overloaded by one layer in fifty loses this much; stray losses stay under it.
 constexpr double lasting_loss = 0.02;
@@ -62,7 +62,8 @@ void JoinExperiments::leave_state() {
     const auto arrived = static_cast<double>(counts_.packets - at_state_start_.packets);
     if (state_ == State::measuring && lost > lasting_loss * (lost + arrived))
         return drop_layer();
-    // A layer that has held through a quiet spell is the sooner tried again, by the paper's 2/3.
+    // A layer that has held through a quiet spell is the sooner tried again. It takes three and a
+    // half such spells to undo one failure.
     if (state_ == State::steady && held_.value > 0) {
         Duration& timer = join_timers_[held_.value - 1];
         timer = std::max(timer * 2 / 3, shortest_timer_);

@@ -13,10 +13,11 @@ namespace layercast {
 /// layer and backs the timer off.
 class JoinExperiments final : public ReceiverController {
 public:
-    /// The join timers are shorter than the published 5 s to 600 s, with which a receiver would
+    /// This is shorter than the authors' 5 s, with which a receiver would
     /// need minutes to climb twenty layers.
     static constexpr ControllerSetting shortest_timer{"rlm.join_timer", 0.5, 0.05, 3600,
                                                       ControllerSetting::Kind::time};
+    /// About the longest that freed capacity stays unused.
     static constexpr ControllerSetting longest_timer{"rlm.max_join_timer", 60, 0.05, 3600,
                                                      ControllerSetting::Kind::time};
     /// A layer that overloads a link by a tenth fills a queue of 100 ms in this time.

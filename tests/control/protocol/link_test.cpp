@@ -64,6 +64,18 @@ TEST(other_traffic_counts_but_cannot_take_our_guaranteed_share) {
     CHECK(congested_part(capacity, Rate::mbit(10), Rate::mbit(90), {.guaranteed_share = 0}) == 1);
 }
 
+TEST(a_link_sheds_nothing_of_a_loss_driven_session_and_keeps_no_debt_for_it) {
+    const Link link(start, {}, Rate::mbit(1), {}, true);
+    const lc_header header{.layer = 5, .controller = raw(Controller::rlm), .signal = {.path = 6}};
+    lc_backlog backlog{};
+    lc_meter meter{};
+    for (int packet = 0; packet < 1000; ++packet)
+        CHECK(lc_offer(&link.signal(), &backlog, &meter, lc_height(&header), 1200, 1));
+    CHECK(meter.our_packets == 1000);
+    CHECK_BETWEEN(backlog.busy_until_ns, link.signal().shed_after_ns,
+                  link.signal().shed_after_ns + 1e7);
+}
+
 TEST(a_link_offered_twice_its_capacity_passes_the_lower_half_of_the_layers) {
     for (const auto& shed :
          {shed_at_twice(Rate::mbit(20), 20, 400), shed_at_twice(Rate::mbit(2), 4, 1200),

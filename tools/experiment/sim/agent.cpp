@@ -1,16 +1,10 @@
 #include "tools/experiment/sim/agent.hpp"
 
+#include "dataplane/core/agent_contract.h"
 #include "dataplane/core/junction_rules.h"
 #include "tools/experiment/sim/world.hpp"
 
 namespace layercast::sim {
-namespace {
-
-/// layercastd gathers its input, to wake less often.
-constexpr Duration rate_packet_wait = 5ms;
-constexpr Duration announcement_wait = 20ms;
-
-} // namespace
 
 void Agent::start(Time now) {
     if (router_)
@@ -31,6 +25,7 @@ void Agent::start(Time now) {
             router_->adopt(now, World::id_of(session), *routes_[session]);
     rate_packets_.clear();
     announcements_.clear();
+    coalescing_ = {};
 }
 
 void Agent::follow_links(Time now) {
@@ -76,31 +71,42 @@ void Agent::on_rate_packet(Time now, IfIndex from, RatePacket packet) {
     if (!router_)
         return;
     if (rate_packets_.empty())
-        world_.scheduler.wake_by(
-            world_.settings.jitter ? now + world_.random.up_to(rate_packet_wait) : now, *this);
+        world_.scheduler.wake_by(world_.late(std::max(now, input_from_)), *this);
     rate_packets_.emplace_back(from, std::move(packet));
-}
-
-void Agent::on_local_receiver(Time now, const RatePacket& packet) {
-    if (!router_)
-        return;
-    router_->on_local_receiver(now, packet);
-    world_.scheduler.wake_by(now, *this);
 }
 
 Time Agent::wake(Time now) {
     if (!router_)
         return never;
-    for (const auto& [from, packet] : rate_packets_)
-        router_->on_rate_packet(now, from, packet);
-    rate_packets_.clear();
-    if (now >= next_announcement_reading_) {
-        next_announcement_reading_ = now + announcement_wait - 2ms;
-        read_announcements();
-    }
-    lease_until_ = now + world_.scenario.options.timers.hold_time;
+    read_rate_packets(now);
+    read_announcements();
+    renew_lease(now);
     carry_out(now, router_->advance(now));
-    return world_.late(router_->deadline());
+    const auto sleep =
+        coalescing_.next_sleep(now, *router_, world_.scenario.options.timers.rate_interval);
+    input_from_ = sleep.input_from;
+    return world_.late(sleep.deadline);
+}
+
+void Agent::read_rate_packets(Time now) {
+    if (rate_packets_.empty())
+        return;
+    for (const auto& [from, packet] : rate_packets_)
+        if (from == loopback)
+            router_->on_local_receiver(now, packet);
+        else
+            router_->on_rate_packet(now, from, packet);
+    coalescing_.received(now, rate_packets_.size());
+    rate_packets_.clear();
+}
+
+void Agent::renew_lease(Time now) {
+    lease_until_ = now + world_.scenario.options.timers.hold_time;
+    for (const IfIndex index : world_.nodes[node_]->interfaces) {
+        Wire::Egress& egress = world_.wire(index).egress;
+        egress.marks_until = now + Duration{LC_SIGNAL_LIFETIME_NS};
+        egress.sheds_until = lease_until_;
+    }
 }
 
 void Agent::read_announcements() {
@@ -111,10 +117,10 @@ void Agent::read_announcements() {
 }
 
 void Agent::carry_out(Time now, const Router::Output& output) {
-    for (const auto& [index, signal] : output.signals) {
+    if (!output.routes.empty())
+        coalescing_.route_changed();
+    for (const auto& [index, signal] : output.signals)
         world_.wire(index).egress.signal = signal;
-        world_.wire(index).egress.lease_until = lease_until_;
-    }
     for (const auto& id : output.removed_routes)
         routes_[World::session_of(id.source)].reset();
     for (const auto& [id, route] : output.routes)

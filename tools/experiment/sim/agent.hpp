@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/protocol/coalescing.hpp"
 #include "control/protocol/router.hpp"
 #include "tools/experiment/sim/wire.hpp"
 
@@ -17,8 +18,8 @@ public:
 
     /// Copies one of our frames to its branches. True if it also goes to this node's receivers.
     bool forward(Time now, IfIndex from, Frame& frame);
+    /// `from` is `loopback` for that of a receiver on this node.
     void on_rate_packet(Time now, IfIndex from, RatePacket packet);
-    void on_local_receiver(Time now, const RatePacket& packet);
     Time wake(Time now) override;
 
     /// Null while it is dead.
@@ -28,7 +29,9 @@ private:
     std::optional<Parent> parent_toward(const Address& source) override;
     lc_meter read_meter(IfIndex interface) override;
 
+    void read_rate_packets(Time now);
     void read_announcements();
+    void renew_lease(Time now);
     void carry_out(Time now, const Router::Output& output);
 
     World& world_;
@@ -38,7 +41,8 @@ private:
     Time lease_until_;
     std::vector<std::pair<IfIndex, RatePacket>> rate_packets_; ///< not yet read
     std::vector<Frame> announcements_;                         ///< likewise
-    Time next_announcement_reading_;
+    Coalescing coalescing_;
+    Time input_from_; ///< until when it sleeps through rate packets
 };
 
 } // namespace layercast::sim

@@ -6,8 +6,6 @@ namespace layercast::sim {
 namespace {
 
 constexpr std::uint8_t source_ttl = 255;
-/// Soft state does not make up for a lost leave, so it is said more than once.
-constexpr int leave_copies = 3;
 
 } // namespace
 
@@ -47,7 +45,7 @@ Time SourceHost::wake(Time now) {
     }
     while (const auto layer = source_->due_layer(now))
         send(now, blanks_[*layer], source_->take_turn(*layer, blanks_[*layer].size));
-    return world_.late(std::max(source_->deadline(), now));
+    return world_.late(source_->next_wake(now));
 }
 
 Frame SourceHost::make_frame(unsigned group, std::size_t size) const {
@@ -88,14 +86,13 @@ void ReceiverHost::join(Time now) {
     const auto& options = world_.scenario.options;
     const ReceiverSettings settings{plan_.utility, plan_.min, plan_.max, options.controllers,
                                     options.timers};
-    // Receivers that join together do not tick together.
-    const Time first = now + world_.random.up_to(options.timers.rate_interval);
+    const Time first = world_.late(now);
     receiver_ = std::make_unique<Receiver>(first, settings, world_.new_child_id());
     world_.scheduler.wake_by(first, *this);
 }
 
 void ReceiverHost::leave(Time now) {
-    for (int copy = 0; receiver_ && copy < leave_copies; ++copy)
+    for (int copy = 0; receiver_ && copy < Receiver::leave_copies; ++copy)
         send(now, std::nullopt);
     kill();
 }

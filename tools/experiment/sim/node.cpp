@@ -35,7 +35,7 @@ void Node::send_rate_packet(Time now, const Parent& parent, const RatePacket& pa
     if (is_bridge_)
         snoop(now, loopback, packet);
     else if (agent)
-        agent->on_local_receiver(now, packet);
+        agent->on_rate_packet(now, loopback, packet);
     world_.send_rate_packet(now, parent.interface, packet);
 }
 

@@ -42,7 +42,7 @@ void Wire::send(Time now, const Frame& frame) {
     InFlight& copy = append();
     copy.frame = frame;
     copy.arrival = sent + delay_;
-    if (frame.kind == Frame::Kind::ours && now < egress.lease_until &&
+    if (frame.kind == Frame::Kind::ours && now < egress.marks_until &&
         lc_has_signal(&egress.signal)) {
         const lc_packet packet = copy.frame.packet();
         lc_mark(&packet, &egress.signal, &egress.meter,
@@ -84,16 +84,12 @@ bool Wire::passes_egress(Time now, const Frame& frame) {
         egress.meter.other_bytes += frame.size;
         return true;
     }
-    if (now >= egress.lease_until) {
-        egress.meter.our_bytes += frame.size;
-        return true;
-    }
     if (lc_needs_clock(&egress.signal, &egress.backlog))
         lc_drain(&egress.signal, &egress.backlog, now.time_since_epoch().count());
     const auto* header =
         reinterpret_cast<const lc_header*>(&frame.headers[lc_payload_offset(false)]);
-    return lc_offer(&egress.signal, &egress.backlog, &egress.meter, lc_height(header), frame.size,
-                    1);
+    const std::uint8_t height = now < egress.sheds_until ? lc_height(header) : 0;
+    return lc_offer(&egress.signal, &egress.backlog, &egress.meter, height, frame.size, 1);
 }
 
 bool Wire::befalls_fault(Time arrival, Frame& frame) {

@@ -29,7 +29,8 @@ public:
         lc_link_signal signal{};
         lc_backlog backlog{};
         lc_meter meter{};
-        Time lease_until; ///< until when it sheds and marks
+        Time marks_until;
+        Time sheds_until;
     };
 
     Wire(World& world, Scenario::Hop hop);

@@ -35,11 +35,11 @@ Run run_tenants(const std::string& links, const std::vector<Tenant>& tenants,
                                    "tenants"));
 }
 
-/// Checks that all rest from 3 s on, with no loss.
-double resting_total_mbit(const Run& run) {
+/// Checks that all rest from `start` on, with no loss.
+double resting_total_mbit(const Run& run, Duration start = 3s) {
     double total = 0;
     for (std::size_t receiver = 0; receiver < run.scenario.receivers.size(); ++receiver) {
-        const Since tail(run, receiver, 3s);
+        const Since tail(run, receiver, start);
         CHECK_NEAR(tail.changes + tail.lost, 0, 0);
         total += tail.mbit;
     }
@@ -75,8 +75,10 @@ TEST(under_max_min_a_large_base_layer_clears_a_bar_before_any_higher_layer) {
 
 TEST(a_dozen_sessions_that_start_together_fill_a_slow_link_without_loss) {
     const std::vector<Tenant> dozen(12, {"layers = { count = 8, rate = '50kbit' }"});
-    // Their announcements take about 0.1 Mbit/s.
-    CHECK_BETWEEN(resting_total_mbit(run_tenants(behind_a_router, dozen)), 1.75, 1.91);
+    // Their announcements take about 0.1 Mbit/s, which the link allows for in steps 0.6 s apart.
+    for (std::uint64_t seed = 1; seed <= 4; ++seed)
+        CHECK_BETWEEN(resting_total_mbit(run_tenants(behind_a_router, dozen, seed), 3500ms), 1.75,
+                      1.91);
 }
 
 TEST(minimum_rates_and_base_layers_come_before_each_controller_s_part) {

@@ -2,6 +2,8 @@
 #include "control/protocol/threshold_search.hpp"
 #include "tests/tools/experiment/sim/networks.hpp"
 
+#include <numeric>
+
 using namespace layercast;
 using namespace layercast::test;
 
@@ -75,27 +77,42 @@ struct ObedientLayers {
     }
 };
 
-} // namespace
-
-TEST(a_threshold_search_rests_near_the_most_that_fits_whenever_demand_changes) {
-    const Rate available = Rate::mbit(1);
+/// How far short of the most that fits a search rests, as a part of the bandwidth, in each of 600
+/// cases. The priorities of its 24 layers are `gap` to twice that many log16 steps apart.
+std::vector<double> shortfalls(unsigned gap) {
+    const Rate first = Rate::mbit(1);
     Random random(1);
+    std::vector<double> parts;
     for (int trial = 0; trial < 200; ++trial) {
         ThresholdSearch search;
         ObedientLayers demand;
-        const std::uint64_t spread = std::uint64_t{32} << random.next() % 8;
-        for (int layer = 0; layer < 24; ++layer)
-            demand.layers.emplace_back(static_cast<Log16>(30000 + random.next() % spread),
-                                       available *
-                                           (static_cast<double>(2 + random.next() % 30) / 100));
-        for (const Rate now : {available, available / 2, available * 1.5}) {
+        for (unsigned layer = 0, priority = 30000; layer < 24; ++layer)
+            demand.layers.emplace_back(static_cast<Log16>(priority += gap + random.below(gap + 1)),
+                                       first * ((2 + random.below(30)) / 100.0));
+        for (const Rate available : {first, first / 2, first * 1.5}) {
             for (int step = 0; step < 30; ++step)
-                search.step(demand.under(search.threshold()), now);
-            CHECK(search.is_resting());
-            const double load = demand.under(search.threshold()).load / now;
-            CHECK_BETWEEN(load, std::min(demand.most_that_fits(now) / now, 0.6), 1.02);
+                search.step(demand.under(search.threshold()), available);
+            const Rate load = demand.under(search.threshold()).load;
+            CHECK(search.is_resting() && load <= available * 1.0201);
+            parts.push_back((demand.most_that_fits(available) - load) / available);
         }
     }
+    return parts;
+}
+
+} // namespace
+
+// 22 steps are 2.3%, and the search leaves alone differences of 2% of the bandwidth.
+TEST(a_threshold_search_rests_within_2_percent_of_the_most_that_fits) {
+    for (const unsigned gap : {22U, 60U, 200U})
+        CHECK_BETWEEN(std::ranges::max(shortfalls(gap)), 0, 0.0201);
+}
+
+// It parts such layers only as finely as the unused bandwidth makes worth further trials.
+TEST(a_threshold_search_gives_up_more_where_priorities_are_within_a_fifth_of_a_percent) {
+    const auto parts = shortfalls(1);
+    CHECK_BETWEEN(std::accumulate(parts.begin(), parts.end(), 0.0) / 600, 0, 0.08);
+    CHECK_BETWEEN(std::ranges::max(parts), 0, 0.4);
 }
 
 TEST(a_marker_rests_though_demand_is_many_times_its_bandwidth) {

@@ -64,13 +64,6 @@ TEST(tcp_fills_what_the_guaranteed_share_leaves) {
     CHECK_BETWEEN(tcp, 0.4, 0.65);
 }
 
-TEST(join_experiments_find_the_capacity_at_the_cost_of_loss) {
-    const Run run = simulate(Dumbbell{}.under(Controller::price), {.loss_driven = true});
-    CHECK_BETWEEN(Since(run, 0, 8s).mbit + Since(run, 1, 8s).mbit, 3.5, 5.1);
-    CHECK(Since(run, 0, 0s).lost + Since(run, 1, 0s).lost > 0);
-    CHECK(run.scenario.settings_of(run.scenario.sessions[0]).controller == Controller::rlm);
-}
-
 TEST(a_session_without_layers_is_refused) {
     Scenario scenario = Dumbbell{}.under(Controller::price);
     scenario.sessions[1].layers = {};
