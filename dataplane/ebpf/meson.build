@@ -3,7 +3,8 @@ clang = find_program('clang')
 bpftool = find_program('bpftool', dirs: ['/usr/sbin', '/sbin'])
 
 # The kernel's headers need the host's asm/ folder, which the BPF target does not search.
-multiarch = run_command(meson.get_compiler('c').cmd_array(), '-print-multiarch', check: false)
+multiarch = run_command(meson.get_compiler('c', native: true).cmd_array(), '-print-multiarch',
+  check: false)
 bpf_flags = [host_machine.endian() == 'little' ? '--target=bpfel' : '--target=bpfeb', '-mcpu=v3',
   '-O2', '-g', '-ffreestanding', '-Wall', '-Wextra', '-I', meson.project_source_root(),
   '-idirafter', '/usr/include' / multiarch.stdout().strip()]

@@ -15,8 +15,8 @@ packet_table = declare_dependency(link_whole: packet_table_lib, link_with: rows_
   dependencies: [testing, frames])
 
 ebpf_harness_lib = static_library('ebpf_harness', 'ebpf_harness.cpp', 'tap_node.cpp',
-  dependencies: [testing, ebpf, lab], override_options: unoptimised)
-ebpf_harness = declare_dependency(link_with: ebpf_harness_lib, dependencies: [ebpf, lab])
+  dependencies: [testing, ebpf, lab_node], override_options: unoptimised)
+ebpf_harness = declare_dependency(link_with: ebpf_harness_lib, dependencies: [ebpf, lab_node])
 
 ebpf_table_tests = executable('test-ebpf-table', 'ebpf_test_run_table.cpp',
   dependencies: [packet_table, ebpf_harness])

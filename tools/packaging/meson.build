@@ -24,5 +24,12 @@ endforeach
 configure_file(input: 'layercast.toml.5.in', output: '@BASENAME@',
   configuration: {'VERSION': meson.project_version()}, install_dir: get_option('mandir') / 'man5')
 
+# The command without the solvers, for the package layercast-node.
+layercast_node = executable('layercast-node', '../cli/node_main.cpp',
+  dependencies: [command, doctor, exporter, testbed_node], install: true,
+  install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'))
+subdir('portable')
+
 # All that `meson install --no-rebuild` needs, and none of the tests.
-alias_target('installed', layercast, layercastd, liblayercast, manuals, playbook, dpdk_module)
+alias_target('installed', layercast, layercast_node, layercastd, liblayercast,
+  manuals, playbook, dpdk_module)

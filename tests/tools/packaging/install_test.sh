@@ -21,8 +21,9 @@ test_the_library_exports_its_header_and_nothing_else() {
         <(sed 's/@@/@/' exported)
 }
 
-test_the_agent_and_the_library_link_no_solver_and_no_dpdk() {
-    ldd "$build/layercastd" "$build/agent/host/liblayercast.so" >linked
+test_a_nodes_programs_and_the_library_link_no_solver_and_no_dpdk() {
+    ldd "$build/layercastd" "$build/agent/host/liblayercast.so" \
+        "$build/tools/packaging/layercast-node" >linked
     contains linked libbpf
     if grep -iE 'clp|cbc|coin|lapack|pugi|librte' linked; then false; fi
 }

@@ -60,6 +60,19 @@ test_the_agents_package_needs_no_dpdk_solver_or_plotting() {
     if grep -iE 'rte|dpdk|coinor|lapack|gnuplot|graphviz|layercast' needs; then false; fi
 }
 
+test_a_routers_packages_need_no_solver_and_make_way_for_the_tools() {
+    local router=("$packages"/{layercast-agent,layercast-node,liblayercast1}_*.deb)
+    printf '%s\n' "${router[@]}" | xargs -I @ dpkg-deb --field @ Depends Recommends | tee needs
+    if grep -iE 'coinor|lapack|gnuplot|graphviz|layercast-tools' needs; then false; fi
+    fresh_machine
+    inside dpkg --install "${router[@]}"
+    inside layercast status --help
+    inside dpkg --install "$packages"/layercast-tools_*.deb
+    inside layercast plan --help
+    inside dpkg --remove layercast-tools
+    inside layercast export --help
+}
+
 test_the_packages_work_without_the_sources() {
     fresh_machine
     inside dpkg --install "$packages"/*.deb
@@ -82,7 +95,7 @@ test_meson_install_works_without_the_sources() {
 }
 
 test_a_testbed_run_installs_the_packages() {
-    PACKAGES=$packages "$here/testbed_test.sh" "$clone/build/layercast" \
+    PACKAGES=$packages "$here/../experiment/testbed/testbed_test.sh" "$clone/build/layercast" none \
         a_run_follows_the_scenario_on_every_clock
 }
 

@@ -116,7 +116,7 @@ std::string LocalNodes::address_commands(std::size_t index, std::size_t link,
 std::string LocalNodes::shaper_command(Scenario::Hop hop, Rate capacity) const {
     const TokenBucket bucket = token_bucket(scenario_, hop, capacity);
     return fmt::format(
-        "qdisc replace dev {} {} handle 1: tbf rate {:.0f}bit burst {:.0f} limit {:.0f}\n",
+        "qdisc replace dev {} {} handle 6c63: tbf rate {:.0f}bit burst {:.0f} limit {:.0f}\n",
         interface_of(hop.link), shaper_parent(hop.link), bucket.rate.bps, bucket.burst_bytes,
         bucket.queue_bytes);
 }

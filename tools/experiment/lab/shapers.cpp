@@ -16,8 +16,8 @@
 namespace layercast {
 namespace {
 
-/// `handle 1:`, as LocalNodes gives it.
-constexpr std::uint32_t shaper_handle = 1U << 16;
+/// As LocalNodes gives it: "lc", which no qdisc of a testbed is likely to have.
+constexpr std::uint32_t shaper_handle = 0x6c63U << 16;
 
 template <typename Value>
 void put_attribute(std::vector<std::uint8_t>& bytes, std::uint16_t type, const Value& value) {

@@ -1,11 +1,13 @@
 #include "tools/experiment/testbed/ansible.hpp"
 
+#include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
 #include "control/model/input_error.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include <csignal>
 #include <filesystem>
 #include <fstream>
 
@@ -38,7 +40,7 @@ std::string fault_in(const nlohmann::json& result) {
     if (result.contains("results") || result.value("rc", field("msg").empty() ? 0 : 1) == 0)
         return {};
     if (const int status = result.value("rc", 0); status < 0)
-        return fmt::format("failed: signal {} ended its part", -status);
+        return fmt::format("failed: signal {} ended its job", -status);
     for (const char* key : {"stderr", "module_stderr"})
         if (!field(key).empty())
             return "failed: " + field(key);
@@ -65,34 +67,47 @@ std::string list_inventory(const std::string& inventory) {
     return std::move(listed.output);
 }
 
-Play::Play(const Settings& settings, const std::string& tag)
-    : hosts_(settings.hosts), process_(launch(settings, tag)) {}
+Play::Play(const Settings& settings, const std::string& tags)
+    : hosts_(settings.hosts), process_(launch(settings, tags)) {}
 
-Launch Play::launch(const Settings& settings, const std::string& tag) const {
+Launch Play::launch(const Settings& settings, const std::string& tags) const {
     std::string hosts;
     for (const auto& host : hosts_)
         hosts += host + ',';
     auto packages = nlohmann::json::array();
-    for (const auto& package : settings.packages)
+    for (const auto& package : settings.uploads.packages)
         packages.push_back(verbatim(package));
+    auto archives = nlohmann::json::object();
+    for (const auto& [processor, archive] : settings.uploads.archives)
+        archives[processor] = verbatim(archive);
     const nlohmann::json variables{{"layercast_run", settings.run},
-                                   {"layercast_parts", verbatim(settings.parts)},
+                                   {"layercast_lead", format_duration(settings.lead)},
+                                   {"layercast_jobs", verbatim(settings.jobs)},
+                                   {"layercast_archives", archives},
                                    {"layercast_debs", packages}};
     // Nobody could answer a prompt, and a dead connection must not be waited on for ever.
     const char* own_ssh_options = std::getenv("ANSIBLE_SSH_EXTRA_ARGS");
     return {.arguments = {"env", "LC_ALL=C.UTF-8", "ANSIBLE_NOCOLOR=1", "ANSIBLE_PIPELINING=1",
                           fmt::format("ANSIBLE_SSH_EXTRA_ARGS={} -o BatchMode=yes "
-                                      "-o ServerAliveInterval=10",
-                                      own_ssh_options ? own_ssh_options : ""),
+                                      "-o ServerAliveInterval=10{}",
+                                      own_ssh_options ? own_ssh_options : "",
+                                      settings.accepts_new_host_keys
+                                          ? " -o StrictHostKeyChecking=accept-new"
+                                          : ""),
                           // It keeps each host's latest result in a file.
                           "ANSIBLE_CALLBACKS_ENABLED=ansible.builtin.tree",
                           "ANSIBLE_CALLBACK_TREE_DIR=" + scratch_.path() + "/results",
                           "ansible-playbook", "--inventory=" + settings.inventory,
                           "--limit=" + hosts, fmt::format("--forks={}", hosts_.size()),
                           "--extra-vars=@" + scratch_.write("variables.json", variables.dump()),
-                          "--tags=" + tag, playbook_path()},
+                          "--tags=" + tags, playbook_path()},
             .output = log_.fd(),
             .errors = log_.fd()};
+}
+
+void Play::abandon() {
+    kill(-process_.pid(), SIGKILL);
+    process_.wait();
 }
 
 std::optional<Play::Outcome> Play::outcome_on(const std::string& host) const {

@@ -1,30 +1,20 @@
 #include "tools/experiment/testbed/inventory.hpp"
 
+#include "agent/input/quantity.hpp"
 #include "agent/input/text.hpp"
 #include "control/model/input_error.hpp"
+#include "tools/experiment/testbed/inventory_links.hpp"
+#include "tools/experiment/testbed/node/machine.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include <set>
+#include <algorithm>
 
 namespace layercast {
 namespace {
 
 using HostVariables = std::map<std::string, nlohmann::json>;
-
-/// These names become file names, patterns for Ansible, and words for ip and tc.
-bool is_plain_name(std::string_view name) {
-    return !name.empty() && std::isalnum(static_cast<unsigned char>(name[0])) &&
-           std::all_of(name.begin(), name.end(), [](unsigned char letter) {
-               return std::isalnum(letter) || letter == '.' || letter == '-' || letter == '_';
-           });
-}
-
-/// YAML makes a number of a name such as 12.
-std::string as_name(const nlohmann::json& value) {
-    return value.is_string() ? value.get<std::string>() : value.dump();
-}
 
 HostVariables hosts_in(const nlohmann::json& listing) {
     auto hosts = listing.at("_meta").at("hostvars").get<HostVariables>();
@@ -34,11 +24,27 @@ HostVariables hosts_in(const nlohmann::json& listing) {
     return hosts;
 }
 
-std::string host_of(const std::string& node, const HostVariables& hosts) {
+/// Whether it only passes frames on, as any switch can.
+bool is_plain_bridge(const Scenario& scenario, std::size_t node) {
+    const auto ends_flow = [&](const Scenario::Event& event) {
+        return !event.path.empty() && (scenario.tail_of(event.path.front()) == node ||
+                                       scenario.head_of(event.path.back()) == node);
+    };
+    return scenario.nodes[node].role == Scenario::Role::bridge &&
+           std::ranges::count(scenario.sessions, node, &Scenario::Session::source) == 0 &&
+           std::ranges::count(scenario.receivers, node, &Scenario::Receiver::node) == 0 &&
+           std::ranges::none_of(scenario.events, ends_flow);
+}
+
+/// Empty for a switch.
+std::string host_of(const Scenario& scenario, std::size_t index, const HostVariables& hosts) {
+    const std::string& node = scenario.nodes[index].name;
     std::vector<std::string> found;
     for (const auto& [host, variables] : hosts)
         if (as_name(variables.value("layercast_node", nlohmann::json(host))) == node)
             found.push_back(host);
+    if (found.empty() && is_plain_bridge(scenario, index))
+        return {};
     if (found.empty())
         throw InputError(fmt::format(
             "no host for node {}: give a host that name, or that layercast_node", quote(node)));
@@ -52,57 +58,117 @@ std::string host_of(const std::string& node, const HostVariables& hosts) {
     return found[0];
 }
 
-/// Parallel links to a neighbour take a list of interfaces, in the scenario's order.
-std::string interface_toward(const std::string& neighbour, std::size_t nth,
-                             const nlohmann::json& variables) {
-    const auto links = variables.value("layercast_links", nlohmann::json::object());
-    auto names = links.contains(neighbour) ? links.at(neighbour) : nlohmann::json::array();
-    if (!names.is_array())
-        names = nlohmann::json::array({names});
-    if (nth >= names.size() || !names[nth].is_string())
-        throw InputError(fmt::format("no interface for {} link to {}: add it, as in "
-                                     "layercast_links: {{ {}: {} }}",
-                                     nth == 0 ? "its" : "another", quote(neighbour), neighbour,
-                                     nth == 0 ? "eth1" : "[eth1, eth2]"));
-    std::string name = names[nth];
-    if (!is_plain_name(name))
-        throw InputError(fmt::format("{} cannot be an interface's name", quote(name)));
-    return name;
-}
+class InventoryReader {
+public:
+    InventoryReader(const Scenario& scenario, const std::string& listing)
+        : scenario_(scenario), variables_(hosts_in(nlohmann::json::parse(listing))) {}
 
-std::map<std::size_t, std::string> interfaces_of(const Scenario& scenario, std::size_t node,
-                                                 const nlohmann::json& variables) {
-    std::map<std::size_t, std::string> interfaces;
-    std::map<std::size_t, std::size_t> links_to;
-    std::set<std::string> taken;
-    for (std::size_t link = 0; link < scenario.links.size(); ++link) {
-        const auto& ends = scenario.links[link];
-        if (ends.from != node && ends.to != node)
-            continue;
-        const std::size_t other = ends.from + ends.to - node;
-        interfaces[link] =
-            interface_toward(scenario.nodes[other].name, links_to[other]++, variables);
-        if (!taken.insert(interfaces[link]).second)
-            throw InputError(interfaces[link] + " is given to two links: each needs an interface "
-                                                "of its own, which may be a VLAN device");
+    Inventory read() {
+        for (std::size_t node = 0; node < scenario_.nodes.size(); ++node)
+            if (const std::string host = host_of(scenario_, node, variables_); !host.empty())
+                inventory_.hosts[node].name = host;
+        for (const auto& host : inventory_.hosts)
+            about(host.first, [&](const auto& variables) { read_host(host.first, variables); });
+        for (std::size_t link = 0; link < scenario_.links.size(); ++link)
+            read_tunnel(link);
+        return std::move(inventory_);
     }
-    return interfaces;
-}
 
-} // namespace
-
-std::vector<NodeHost> place_nodes(const Scenario& scenario, const std::string& listing) {
-    const HostVariables hosts = hosts_in(nlohmann::json::parse(listing));
-    std::vector<NodeHost> placements;
-    for (std::size_t node = 0; node < scenario.nodes.size(); ++node) {
-        const std::string host = host_of(scenario.nodes[node].name, hosts);
+private:
+    /// Runs `action` on the variables of a node's host, which any error then names.
+    template <typename Action>
+    void about(std::size_t node, Action action) {
+        const std::string& host = inventory_.hosts.at(node).name;
         try {
-            placements.push_back({host, interfaces_of(scenario, node, hosts.at(host))});
+            action(variables_.at(host));
         } catch (const InputError& error) {
             throw InputError(fmt::format("host {}: {}", host, error.what()));
         }
     }
-    return placements;
+
+    void read_host(std::size_t node, const nlohmann::json& variables) {
+        inventory_.accepts_new_host_keys |= is_true(variables, "layercast_accept_new_host_keys");
+        std::map<std::size_t, std::size_t> links_to;
+        std::set<std::string> taken;
+        for (std::size_t link = 0; link < scenario_.links.size(); ++link) {
+            const auto& ends = scenario_.links[link];
+            if (ends.from != node && ends.to != node)
+                continue;
+            const std::size_t other = ends.from + ends.to - node;
+            const LinkEnd& end = inventory_.hosts.at(node).ends[link] =
+                end_toward(scenario_.nodes[other].name, links_to[other]++, variables);
+            if (!end.interface.empty() && !taken.insert(end.interface).second)
+                throw InputError(end.interface + " is given to two links: each needs an interface "
+                                                 "of its own, which may be a VLAN device");
+        }
+    }
+
+    /// Either end may ask for it. A link whose interface is named stays a wire.
+    void read_tunnel(std::size_t link) {
+        const std::array nodes{scenario_.links[link].from, scenario_.links[link].to};
+        bool asked = false;
+        for (const std::size_t side : {0, 1}) {
+            const auto host = inventory_.hosts.find(nodes[side]);
+            if (host == inventory_.hosts.end() || !host->second.ends.at(link).interface.empty())
+                return;
+            about(nodes[side], [&](const auto& variables) {
+                asked |= asks_for_tunnel(scenario_.nodes[nodes[1 - side]].name, variables);
+            });
+        }
+        if (!asked)
+            return;
+        std::array<Tunnel, 2> ends;
+        for (const std::size_t side : {0, 1})
+            about(nodes[side], [&](const auto& variables) {
+                ends[side].local = ends[1 - side].remote =
+                    tunnel_address(inventory_.hosts.at(nodes[side]).name, variables);
+                ends[side].over_management = is_true(variables, "layercast_tunnel_over_management");
+            });
+        if (ends[0].local.is_ipv6() != ends[0].remote.is_ipv6())
+            throw InputError(fmt::format("no tunnel can join {} and {}: give both hosts a "
+                                         "layercast_tunnel_address of one IP version",
+                                         ends[0].local.text(), ends[0].remote.text()));
+        for (const std::size_t side : {0, 1})
+            inventory_.hosts.at(nodes[side]).ends.at(link).tunnel = ends[side];
+    }
+
+    const Scenario& scenario_;
+    HostVariables variables_;
+    Inventory inventory_;
+};
+
+} // namespace
+
+Inventory Inventory::read(const Scenario& scenario, const std::string& listing) {
+    return InventoryReader(scenario, listing).read();
+}
+
+std::vector<std::string> Inventory::switch_warnings(const Scenario& scenario) const {
+    std::vector<std::string> warnings;
+    for (std::size_t index = 0; index < scenario.links.size(); ++index) {
+        const auto& link = scenario.links[index];
+        const std::size_t from = hosts.contains(link.from) ? link.to : link.from;
+        const std::size_t to = link.from + link.to - from;
+        if (hosts.contains(from))
+            continue;
+        const LinkEnd given = hosts.contains(to) ? hosts.at(to).ends.at(index) : LinkEnd{};
+        const bool is_bottleneck = std::ranges::any_of(scenario.links, [&](const auto& other) {
+            return (other.from == from || other.to == from) && other.capacity > link.capacity;
+        });
+        const auto warn = [&](const std::string& what) {
+            warnings.push_back(fmt::format("{} is the testbed's switch, so the run cannot give its "
+                                           "port toward {} the scenario's {}.",
+                                           scenario.nodes[from].name, scenario.nodes[to].name,
+                                           what));
+        };
+        if (is_bottleneck && given.capacity.value_or(Rate::unlimited()) > link.capacity)
+            warn("capacity of " + describe_rate(link.capacity));
+        if (link.trace && link.from == from)
+            warn("trace");
+        if (link.delay > given.delay)
+            warn("delay of " + format_duration(link.delay));
+    }
+    return warnings;
 }
 
 } // namespace layercast

@@ -1,18 +1,24 @@
 #pragma once
 
-#include "tools/common/scenario/scenario.hpp"
-
-#include <map>
+#include "tools/experiment/testbed/node/node_job.hpp"
 
 namespace layercast {
 
-/// Where a node of the scenario runs.
-struct NodeHost {
-    std::string host;                              ///< its name in the inventory
-    std::map<std::size_t, std::string> interfaces; ///< by link
-};
+/// Where the nodes of a scenario run.
+struct Inventory {
+    struct Host {
+        std::string name;
+        std::map<std::size_t, LinkEnd> ends; ///< by link
+    };
 
-/// One for each node, from what `ansible-inventory --list` printed. Throws InputError.
-std::vector<NodeHost> place_nodes(const Scenario& scenario, const std::string& listing);
+    /// By node. A bridge that has none is a switch of the testbed's own.
+    std::map<std::size_t, Host> hosts;
+    bool accepts_new_host_keys = false;
+
+    /// From what `ansible-inventory --list` printed. Throws InputError.
+    static Inventory read(const Scenario& scenario, const std::string& listing);
+    /// Where the testbed's switches will not do what the scenario says.
+    std::vector<std::string> switch_warnings(const Scenario& scenario) const;
+};
 
 } // namespace layercast

@@ -1,16 +1,18 @@
+subdir('node')
+
 testbed_lib = static_library('testbed',
   'ansible.cpp',
   'clock_offset.cpp',
   'inventory.cpp',
-  'machine.cpp',
-  'node_job.cpp',
-  'node_job_command.cpp',
+  'inventory_links.cpp',
+  'node_results.cpp',
   'scratch_folder.cpp',
   'testbed.cpp',
   'testbed_command.cpp',
-  'testbed_node.cpp',
-  dependencies: [lab, json])
-ansible_testbed = declare_dependency(link_with: testbed_lib, dependencies: lab)
+  'uploads.cpp',
+  'wiring.cpp',
+  dependencies: [testbed_node, run, json])
+ansible_testbed = declare_dependency(link_with: testbed_lib, dependencies: [testbed_node, run])
 commands += ansible_testbed
 
 # The copy is where a program that was not installed finds it.

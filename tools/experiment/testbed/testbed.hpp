@@ -1,36 +1,43 @@
 #pragma once
 
+#include "agent/os/signals.hpp"
 #include "tools/experiment/report/output_folder.hpp"
 #include "tools/experiment/testbed/ansible.hpp"
 #include "tools/experiment/testbed/clock_offset.hpp"
 #include "tools/experiment/testbed/inventory.hpp"
-#include "tools/experiment/testbed/node_job.hpp"
 
 namespace layercast {
 
 /// One run of a scenario on the machines of an inventory. Each step throws, naming the hosts at
-/// fault, and adds to ansible.log in the folder.
+/// fault, and adds to ansible.log in the folder. A step that fails leaves no upload behind.
 class Testbed {
 public:
-    /// Reaches no host yet. Throws InputError.
-    Testbed(Scenario scenario, const std::string& inventory, std::vector<std::string> packages);
+    /// Reaches no host yet. `lead` is for the nodes to get ready. Throws InputError.
+    Testbed(Scenario scenario, const std::string& inventory, Uploads uploads, Duration lead);
 
-    /// Installs the packages, checks every node, and measures its clock.
+    std::size_t hosts() const { return inventory_.hosts.size(); }
+    /// Brings layercast to every node, finds the wiring, checks the node, and measures its clock.
     void prepare(OutputFolder& folder);
-    /// Time zero is `lead` from now. A signal cuts the run short, and a failure stops all nodes.
-    Run run(Duration lead, OutputFolder& folder);
+    /// Time zero is the lead from now. A signal cuts the run short, and a failure stops all nodes.
+    Run run(OutputFolder& folder);
 
 private:
-    void write_parts(Duration time_zero) const;
+    void write_jobs(Duration time_zero) const;
+    /// Plays those tags to their end, and returns what each node printed last.
+    std::map<std::size_t, std::string> play(const std::string& tags, Signals& interrupt,
+                                            OutputFolder& folder);
+    void find_wiring(const std::map<std::size_t, std::string>& outputs);
+    void measure_clocks(const std::map<std::size_t, std::string>& outputs);
     void supervise(Play& play, OutputFolder& folder);
-    void stop_nodes(OutputFolder& folder);
-    void finish(Play& play, OutputFolder& folder);
-    Run gather(const Play& play, OutputFolder& folder) const;
+    void stop_nodes(const std::string& tags, OutputFolder& folder);
+    void remove_uploads(const std::string& known_faults, OutputFolder& folder);
+    std::map<std::size_t, std::string> finish(Play& play, OutputFolder& folder);
 
     Scenario scenario_;
-    std::vector<NodeHost> placements_;
-    std::vector<ClockOffset> clocks_;
-    ScratchFolder parts_;
+    Inventory inventory_;
+    std::map<std::size_t, ClockOffset> clocks_; ///< by node
+    std::vector<std::string> warnings_;
+    ScratchFolder jobs_;
     Play::Settings settings_;
     std::string log_;
 };

@@ -1,42 +1,68 @@
-# `layercast testbed` plays this by its tags: prepare, then run, and stop if that goes wrong.
-# It gives layercast_parts, a folder with a file for each host, layercast_debs and layercast_run.
+# `layercast testbed` plays this by its tags: upload, probe if the wiring is not known, check, and
+# run; and stop or clean if something goes wrong. It gives layercast_run, layercast_lead,
+# layercast_archives by processor, layercast_debs, and layercast_jobs, a folder with a file a host.
 - name: Run a scenario on a testbed
   hosts: all
   gather_facts: false
   become: true
   vars:
-    program: "{{ layercast_program | default('layercast') }}"
-    part_file: "{{ layercast_parts }}/{{ inventory_hostname }}"
+    # A job that runs from a folder of this name removes it when it ends.
+    upload: "{{ layercast_folder | default('/tmp') }}/layercast-{{ layercast_run }}-{{ inventory_hostname }}"
+    unpacks: "{{ layercast_archives | length > 0 and layercast_program is not defined }}"
+    uploads: "{{ unpacks or layercast_debs | length > 0 }}"
+    program: "{{ upload ~ '/bin/layercast' if unpacks else layercast_program | default('layercast') }}"
+    job_file: "{{ layercast_jobs }}/{{ inventory_hostname }}"
+    management: "--management={{ ssh_connection.stdout | trim }}"
   tasks:
+    # Each raw task names its shell, since a login's may be tcsh.
     - name: Reach the node, and learn by which addresses
-      tags: [prepare, run]
+      tags: [upload, probe, check, run]
       any_errors_fatal: true
       become: false # sudo would hide the variable
       ansible.builtin.raw: echo "$SSH_CONNECTION"
-      register: management
+      args: { executable: /bin/sh }
+      register: ssh_connection
       changed_when: false
 
-    - name: Install
-      tags: prepare
+    - name: Upload
+      tags: upload
       any_errors_fatal: true
-      when: layercast_debs | length > 0
+      when: uploads
+      become: false
       block:
-        - name: Make a folder for the packages
-          ansible.builtin.tempfile:
-            state: directory
-          register: upload
-        - name: Copy the packages
+        - name: Make a folder, and learn the processor
+          ansible.builtin.shell: mkdir -m 700 {{ upload | quote }} && uname -m
+          register: processor
+        - name: See that there is an archive for it
+          when: unpacks and processor.stdout not in layercast_archives
+          ansible.builtin.fail:
+            msg: >-
+              there is no archive for its processor:
+              run tools/package --portable --arch {{ processor.stdout }}
+        - name: Copy the files
+          vars:
+            ansible_remote_tmp: "{{ upload }}" # or Ansible would leave a folder in the home
           ansible.builtin.copy:
             src: "{{ item }}"
-            dest: "{{ upload.path }}/"
+            dest: "{{ upload }}/"
             mode: "0644"
-          loop: "{{ layercast_debs }}"
+          loop: "{{ [layercast_archives.get(processor.stdout | default(''))] if unpacks else layercast_debs }}"
+        - name: Unpack the archive
+          when: unpacks
+          ansible.builtin.shell:
+            chdir: "{{ upload }}"
+            cmd: |
+              tar -xzmf ./*.tar.gz --strip-components=1 --no-same-owner || exit
+              bin/layercast --version ||
+                { echo 'if programs may not run there, set layercast_folder' >&2 && exit 1; }
         # Not the apt module, which takes a new build with an old version for installed.
         - name: Install the packages
+          when: not unpacks
+          become: true
           ansible.builtin.shell:
-            chdir: "{{ upload.path }}"
+            chdir: "{{ upload }}"
             cmd: |
-              trap 'rm -r {{ upload.path | quote }}' EXIT
+              trap 'rm -r {{ upload | quote }}' EXIT
               install() {
                 apt-get install -qq --no-install-recommends --reinstall --allow-downgrades \
                   -o DPkg::Lock::Timeout=120 -o DPkg::Options::=--force-confold ./*.deb
@@ -45,30 +71,46 @@
           environment:
             DEBIAN_FRONTEND: noninteractive
 
-    - name: Check that the node can play its part
-      tags: prepare
+    - name: Find where the links lead
+      tags: probe
+      ansible.builtin.command:
+        argv: ["{{ program }}", part, "--probe={{ layercast_lead }}", "{{ management }}"]
+        stdin: "{{ lookup('file', job_file) | string }}"
+      changed_when: false
+
+    - name: Check that the node can do its job
+      tags: check
       any_errors_fatal: true
       ansible.builtin.command:
-        argv: ["{{ program }}", part, --check, "--management={{ management.stdout | trim }}"]
-        stdin: "{{ lookup('file', part_file) | string }}"
+        argv: ["{{ program }}", part, --check, "{{ management }}"]
+        stdin: "{{ lookup('file', job_file) | string }}"
       changed_when: false
 
     # Each of the node's readings lies between two of ours.
     - name: Compare the clocks
-      tags: prepare
+      tags: check
       become: false
       throttle: 4
       ansible.builtin.raw: echo clocks {{ now().timestamp() }} "$(date +%s.%N)"
+      args: { executable: /bin/sh }
       loop: "{{ range(8) | list }}"
       changed_when: false
 
-    - name: Play the part
+    - name: Do the job
       tags: run
       ansible.builtin.command:
-        argv: ["{{ program }}", part, "--management={{ management.stdout | trim }}"]
-        stdin: "{{ lookup('file', part_file) | string }}"
+        argv: ["{{ program }}", part, "{{ management }}"]
+        stdin: "{{ lookup('file', job_file) | string }}"
 
-    - name: Stop the part, and put back what it changed
+    - name: Stop the job, and put back what it changed
       tags: stop
       ansible.builtin.command:
         argv: ["{{ program }}", part, "--stop={{ layercast_run }}"]
+        removes: "{{ program if unpacks else omit }}" # a job that has ended took it along
+
+    - name: Remove what was uploaded
+      tags: clean
+      when: uploads
+      become: false
+      ansible.builtin.raw: rm -rf {{ upload | quote }}
+      args: { executable: /bin/sh }

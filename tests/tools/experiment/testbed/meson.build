@@ -1,5 +1,8 @@
 test('testbed-preparation',
-  executable('test-testbed', 'preparation_test.cpp', dependencies: [testing, ansible_testbed]),
+  executable('test-testbed', 'port_plan_test.cpp', 'preparation_test.cpp', 'wiring_test.cpp',
+    dependencies: [testing, ansible_testbed]),
   suite: 'unit')
-test('testbed', find_program('testbed_test.sh'), args: layercast,
-  depends: [layercastd, playbook], suite: 'network', timeout: 600)
+foreach name : ['testbed', 'manifest']
+  test(name, find_program(name + '_test.sh'), args: [layercast, portable],
+    depends: [layercastd, playbook], suite: 'network', timeout: 600)
+endforeach

@@ -1,0 +1,116 @@
+#include "tools/experiment/testbed/node/node_job.hpp"
+
+#include "control/model/input_error.hpp"
+#include "tools/common/scenario/settings.hpp"
+#include "version.h"
+
+#include <nlohmann/json.hpp>
+
+namespace layercast {
+namespace {
+
+std::string ascii_text(const nlohmann::json& json) {
+    return json.dump(-1, ' ', true, nlohmann::json::error_handler_t::replace);
+}
+
+/// A link, its interface, and whatever else is known of that end.
+nlohmann::json row_of(std::size_t link, const LinkEnd& end) {
+    nlohmann::json more{{"delay_ns", end.delay / 1ns}, {"peers", end.peers}};
+    if (end.capacity)
+        more["capacity_bps"] = end.capacity->bps;
+    if (end.tunnel)
+        more["tunnel"] = {end.tunnel->local.text(), end.tunnel->remote.text(),
+                          end.tunnel->over_management};
+    return {link, end.interface, more};
+}
+
+LinkEnd end_in(const nlohmann::json& row) {
+    const auto more = row.size() > 2 ? row.at(2) : nlohmann::json::object();
+    LinkEnd end{.interface = row.at(1),
+                .delay = more.value("delay_ns", std::int64_t{0}) * 1ns,
+                .peers = more.value("peers", std::set<std::size_t>())};
+    if (more.contains("capacity_bps"))
+        end.capacity = Rate{more.at("capacity_bps").get<double>()};
+    if (const auto tunnel = more.find("tunnel"); tunnel != more.end())
+        end.tunnel =
+            Tunnel{Address::parse(tunnel->at(0).get<std::string>()),
+                   Address::parse(tunnel->at(1).get<std::string>()), tunnel->at(2).get<bool>()};
+    return end;
+}
+
+} // namespace
+
+std::string NodeJob::json() const {
+    auto rows = nlohmann::json::array();
+    for (const auto& [link, end] : ends)
+        rows.push_back(row_of(link, end));
+    return ascii_text({{"version", LAYERCAST_VERSION},
+                       {"run", run},
+                       {"scenario", scenario.text},
+                       {"files", scenario.files},
+                       {"settings", settings_toml(scenario)},
+                       {"node", node},
+                       {"interfaces", rows},
+                       {"time_zero_ns", time_zero / 1ns}});
+}
+
+NodeJob NodeJob::parse(const std::string& json) {
+    try {
+        const auto fields = nlohmann::json::parse(json);
+        if (const std::string version = fields.at("version"); version != LAYERCAST_VERSION)
+            throw InputError("this node has version " LAYERCAST_VERSION ", and the run needs " +
+                             version + ": make its archive with tools/package --portable");
+        NodeJob job{.run = fields.at("run"),
+                    .scenario = parse_scenario(fields.at("scenario").get<std::string>(), "scenario",
+                                               fields.value("files", KeptFiles())),
+                    .node = fields.at("node"),
+                    .time_zero = fields.at("time_zero_ns").get<std::int64_t>() * 1ns};
+        apply_settings_toml(job.scenario, fields.at("settings").get<std::string>(), "settings");
+        for (const auto& row : fields.at("interfaces"))
+            job.ends[row.at(0)] = end_in(row);
+        if (job.node >= job.scenario.nodes.size() ||
+            job.ends.lower_bound(job.scenario.links.size()) != job.ends.end())
+            throw InputError("the job has a node or a link that its scenario does not have");
+        return job;
+    } catch (const nlohmann::json::exception&) {
+        throw InputError("standard input holds no job: `layercast testbed` starts this command");
+    }
+}
+
+std::string ProbeResult::json() const {
+    auto rows = nlohmann::json::array();
+    for (const auto& [interface, sender, senders_interface, frame_size] : received)
+        rows.push_back({interface, sender, senders_interface, frame_size});
+    return ascii_text({{"interfaces", interfaces}, {"probed", probed}, {"received", rows}});
+}
+
+ProbeResult ProbeResult::parse(const std::string& json) {
+    const auto fields = nlohmann::json::parse(json);
+    ProbeResult result{fields.at("interfaces"), fields.at("probed")};
+    for (const auto& row : fields.at("received"))
+        result.received.insert(Reception{row.at(0), row.at(1), row.at(2), row.at(3)});
+    return result;
+}
+
+std::string NodeJobResult::json() const {
+    nlohmann::json fields{{"duration_ns", duration / 1ns},
+                          {"warnings", warnings},
+                          {"messages", messages},
+                          {"kernel", kernel}};
+    fields.update(samples);
+    return ascii_text(fields);
+}
+
+NodeJobResult NodeJobResult::parse(const std::string& json) {
+    const auto fields = nlohmann::json::parse(json);
+    NodeJobResult result{.duration = fields.at("duration_ns").get<std::int64_t>() * 1ns,
+                         .warnings = fields.at("warnings"),
+                         .messages = fields.at("messages"),
+                         .kernel = fields.at("kernel")};
+    for (const auto& field : fields.items())
+        if (field.key().ends_with(".csv") && field.key().find('/') == std::string::npos)
+            result.samples[field.key()] = field.value();
+    return result;
+}
+
+} // namespace layercast

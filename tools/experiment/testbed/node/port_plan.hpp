@@ -1,0 +1,25 @@
+#pragma once
+
+#include "tools/experiment/testbed/node/machine.hpp"
+#include "tools/experiment/testbed/node/node_job.hpp"
+
+namespace layercast {
+
+/// What a run does to one interface, given what the testbed has done to it already.
+struct PortPlan {
+    std::string name;
+    Machine::Interface before; ///< of a tunnel, only the MTU that it will have
+    std::string creation;      ///< of a tunnel: the line for `ip` that makes it
+    /// Set where the run adds no shaper, and so must tell the agent.
+    std::optional<Rate> foreign_capacity;
+    Duration added_delay{};
+    std::vector<std::string> warnings;
+};
+
+/// Which interface is the job's end of a link, and how to make it if it is a tunnel.
+/// Both throw InputError if the run could harm the machine, or could not be undone.
+PortPlan locate_port(const NodeJob& job, std::size_t link, const Machine& machine);
+/// For each link: that, and what is left to shape and to delay.
+std::map<std::size_t, PortPlan> plan_ports(const NodeJob& job, const Machine& machine);
+
+} // namespace layercast
