@@ -7,7 +7,8 @@ namespace {
 
 /// Copies arrive together, but may be read in successive batches.
 constexpr Duration longest_lag = 200ms;
-/// If the better interface stops hearing a child for this many intervals, the other serves it.
+/// If the better interface stops receiving from a child for this many intervals, the other serves
+/// it.
 constexpr int muted_intervals = 4;
 constexpr Duration longest_mute = 3s;
 constexpr Duration mute_memory = 10s;
@@ -18,22 +19,22 @@ constexpr std::size_t most_muted = 65536;
 CopyFilter::Verdict CopyFilter::filter(Time now, const Arrival& arrival, const Better& better) {
     Recent& recent = recent_of(arrival);
     const Recent earlier = recent;
-    const bool heard_elsewhere = earlier.digest == arrival.digest &&
-                                 earlier.interface != arrival.interface &&
-                                 now - earlier.heard < longest_lag;
-    if (heard_elsewhere && !better(arrival.interface, earlier.interface)) {
+    const bool received_elsewhere = earlier.digest == arrival.digest &&
+                                    earlier.interface != arrival.interface &&
+                                    now - earlier.received < longest_lag;
+    if (received_elsewhere && !better(arrival.interface, earlier.interface)) {
         mute(now, arrival.sender, arrival.interface);
         return {.is_copy = true};
     }
     recent = {arrival.digest, arrival.interface, false, now};
-    if (heard_elsewhere)
+    if (received_elsewhere)
         mute(now, arrival.sender, earlier.interface);
     const std::pair key(arrival.sender.id, arrival.interface);
     if (arrival.expects_better && !muted_.contains(key))
         mute(now, arrival.sender, arrival.interface);
     if (const auto muted = muted_.find(key); muted != muted_.end() && now < muted->second)
         return {.is_copy = true};
-    return {.replaces = heard_elsewhere && earlier.accepted ? earlier.interface : IfIndex::none};
+    return {.replaces = received_elsewhere && earlier.accepted ? earlier.interface : IfIndex::none};
 }
 
 void CopyFilter::mute(Time now, const Sender& sender, IfIndex interface) {

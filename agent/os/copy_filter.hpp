@@ -38,7 +38,7 @@ private:
         std::size_t digest = 0;
         IfIndex interface = IfIndex::none; ///< the best so far
         bool accepted = false;
-        Time heard;
+        Time received;
     };
 
     Recent& recent_of(const Arrival& arrival) { return recent_[arrival.digest % recent_.size()]; }

@@ -15,27 +15,27 @@ constexpr unsigned questions_per_second = 20;
 
 } // namespace
 
-Gateways::Whose Gateways::whose(Time now, IfIndex heard_on, const RatePacket& packet) {
-    const auto* link = kernel_.find(heard_on);
+Gateways::Whose Gateways::whose(Time now, IfIndex received_on, const RatePacket& packet) {
+    const auto* link = kernel_.find(received_on);
     if (link && link->point_to_point)
         return Whose::ours;
     const auto ours_if = [](bool holds) { return holds ? Whose::ours : Whose::anothers; };
     if (packet.parent_link_address) {
         const auto receives = [&](const KernelInterface& own) {
             return own.port.address == *packet.parent_link_address && own.up &&
-                   (kernel_.on_one_lan(own.port.index, heard_on) || own.master == heard_on);
+                   (kernel_.on_one_lan(own.port.index, received_on) || own.master == received_on);
         };
         return ours_if(
             (link && receives(*link)) ||
             std::any_of(kernel_.interfaces().begin(), kernel_.interfaces().end(), receives));
     }
-    const auto holders = kernel_.holders_of(packet.parent, heard_on);
+    const auto holders = kernel_.holders_of(packet.parent, received_on);
     if (holders.empty())
-        return inquire(now, heard_on, packet.parent);
+        return inquire(now, received_on, packet.parent);
     // A VRRP backup may keep the address, on a macvlan that is down.
     return ours_if(std::any_of(holders.begin(), holders.end(), [&](IfIndex index) {
         const auto* holder = kernel_.find(index);
-        return index == heard_on || !holder || holder->up || !holder->shares_lan();
+        return index == received_on || !holder || holder->up || !holder->shares_lan();
     }));
 }
 

@@ -16,7 +16,7 @@ public:
 
     explicit Gateways(const KernelTables& kernel) : kernel_(kernel), routes_(kernel) {}
 
-    Whose whose(Time now, IfIndex heard_on, const RatePacket& packet);
+    Whose whose(Time now, IfIndex received_on, const RatePacket& packet);
 
 private:
     /// What is known of a gateway whose address this node does not have.

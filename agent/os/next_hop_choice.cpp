@@ -39,7 +39,7 @@ bool NextHopChoice::offer(Time now, const Address& source, std::vector<Parent> h
 }
 
 void NextHopChoice::note_answer(Time now, Duration interval) {
-    heard_ = now;
+    silent_since_ = now;
     answered_ = true;
     interval_ = interval;
     moves_in_vain_ = 0;
@@ -56,7 +56,7 @@ bool NextHopChoice::review(Time now) {
 
 void NextHopChoice::choose(Time now, const std::optional<Parent>& parent) {
     parent_ = parent;
-    heard_ = now;
+    silent_since_ = now;
     answered_ = false;
 }
 

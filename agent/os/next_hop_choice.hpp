@@ -24,7 +24,7 @@ public:
     std::size_t next_hops() const { return hops_.size(); }
     bool answers(Time now) const { return answered_ && silence(now) < patience(); }
     /// Since the parent's last answer, or since it was chosen.
-    Duration silence(Time now) const { return now - heard_; }
+    Duration silence(Time now) const { return now - silent_since_; }
 
 private:
     void choose(Time now, const std::optional<Parent>& parent);
@@ -32,7 +32,7 @@ private:
 
     std::vector<Parent> hops_; ///< in the order in which they are tried
     std::optional<Parent> parent_;
-    Time heard_;
+    Time silent_since_;
     bool answered_ = false;
     Duration interval_{};
     int moves_in_vain_ = 0;

@@ -32,7 +32,8 @@ void Ports::check_kinds(const std::vector<InterfaceConfig>& configured) const {
             throw InputError(obstacle->text);
 }
 
-std::map<std::string, std::string> Ports::check(const std::vector<InterfaceConfig>& configured) {
+std::map<std::string, std::string>
+Ports::check(const std::vector<InterfaceConfig>& configured) const {
     std::map<std::string, std::string> awaited;
     for (const auto& config : configured) {
         auto obstacle = obstacle_to(config, kernel_);

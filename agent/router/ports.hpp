@@ -32,7 +32,7 @@ public:
     void check_kinds(const std::vector<InterfaceConfig>& configured) const;
     /// Throws InputError also if one cannot be served until somebody acts. Returns what else the
     /// agent would wait for, by name.
-    std::map<std::string, std::string> check(const std::vector<InterfaceConfig>& configured);
+    std::map<std::string, std::string> check(const std::vector<InterfaceConfig>& configured) const;
     /// Reserves those that are there, and throws if another agent has one.
     std::vector<IfIndex> claim(const std::vector<InterfaceConfig>& configured);
 

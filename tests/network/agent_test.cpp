@@ -139,16 +139,6 @@ TEST(a_bridge_and_its_port_can_both_be_served) {
     lone.check_stream();
 }
 
-TEST(an_interface_that_could_not_be_attached_is_tried_again_unprompted) {
-    LoneAgent lone;
-    lone.router().set("ipv6/conf/all/disable_ipv6", "1"); // or its addresses would prompt it
-    lone.router().tc("qdisc add dev eth1 ingress");
-    lone.start(both_links);
-    CHECK_CONTAINS(lone.agent->ask("links"), "no egress hook");
-    lone.router().tc("qdisc del dev eth1 ingress");
-    lone.start_stream();
-}
-
 TEST(a_routing_rule_moves_a_session_as_a_route_does) {
     LoneAgent lone;
     lone.router().set("ipv6/conf/all/disable_ipv6", "1");

@@ -1,5 +1,6 @@
 #!/bin/bash
-# Capacities on real qdiscs. tests/agent/capacity has the kinds of qdisc one by one.
+# Capacities on real qdiscs, and interfaces that are not ready. tests/agent/capacity has the kinds
+# of qdisc one by one.
 # shellcheck source=tests/network/routers/common.sh
 . "$(dirname "$0")/common.sh"
 layers=8x1Mbit
@@ -60,6 +61,21 @@ test_the_agent_waits_for_a_bridge_s_first_port_and_outlasts_its_last() {
     soon "the stream" status_shows r 'link("br0") | .our_packets > 0 and
         (.warnings[].cure | test("capacity"))'
     let_no_port_go r
+}
+
+test_an_interface_that_could_not_be_had_is_tried_again_unprompted() {
+    line
+    start_agent r to-s
+    echo 'interface = ["to-h"]' >other.toml
+    echo 'control_socket = "@other"' >>other.toml
+    ip netns exec r layercastd --config other.toml 2>other.log &
+    local other=$!
+    soon "the other agent" contains other.log 'to-h: forwarding'
+    echo 'interface = ["to-s", "to-h"]' >r.toml
+    on r layercast reload &>reload.log
+    status_shows r '.waiting["to-h"] | test("another layercastd")'
+    kill "$other"
+    soon "the interface" status_shows r '.waiting == {} and link("to-h").forwards'
 }
 
 run_each_in_isolation "$@"
