@@ -65,9 +65,35 @@ LC_INLINE bool lc_offer(const struct lc_link_signal* link, struct lc_backlog* ba
     return true;
 }
 
+/// Does as lc_offer() while lc_needs_clock() is false, when nothing is shed. All processors share
+/// the backlog, so on a fast link each books its bytes only as its meter passes a multiple of 4
+/// KiB.
+LC_INLINE void lc_offer_unshed(const struct lc_link_signal* link, struct lc_backlog* backlog,
+                               struct lc_meter* meter, uint32_t bytes, uint32_t packets) {
+    enum { step = 4096, steps_before_shedding = 256 };
+    const uint64_t before = meter->our_bytes;
+    meter->our_bytes = before + bytes;
+    meter->our_packets += packets;
+    const bool fast =
+        link->ns_per_kib * (step / 1024) * steps_before_shedding <= link->shed_after_ns;
+    const uint64_t booked = fast ? (before % step + bytes) / step * step : bytes;
+    if (booked != 0)
+        __sync_fetch_and_add(&backlog->busy_until_ns, booked * link->ns_per_kib >> 10);
+}
+
 /// Whether lc_mark() can change anything.
 LC_INLINE bool lc_has_signal(const struct lc_link_signal* link) {
     return link->congested || link->overloaded || link->has_feedback;
+}
+
+/// Whether it can change this packet. On a forwarding link, the junction has done all that most
+/// packets need.
+LC_INLINE bool lc_may_mark(const struct lc_link_signal* link, const struct lc_header* header) {
+    if (link->overloaded)
+        return true;
+    if (lc_feedback_of(header->controller) == LC_BY_PENALTY)
+        return link->congested;
+    return link->has_feedback && (link->marks_only || !(header->signal.path & LC_PATH_GRANTED));
 }
 
 /// Adds one to the penalty, or in an `ecn` session sets CE with probability theta. Only ECT(0)
@@ -135,6 +161,8 @@ LC_INLINE void lc_mark_draft(const struct lc_packet* packet, struct lc_draft* si
 
 LC_INLINE void lc_mark(const struct lc_packet* packet, const struct lc_link_signal* link,
                        struct lc_meter* meter, uint16_t random) {
+    if (!lc_may_mark(link, packet->header))
+        return;
     struct lc_draft signal = lc_draft_of(&packet->header->signal);
     lc_mark_draft(packet, &signal, link, meter, random);
     lc_store_draft(&packet->header->signal, &signal);

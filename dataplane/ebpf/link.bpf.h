@@ -18,18 +18,19 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
         meter->other_bytes += skb->wire_len;
         return LC_CONTINUE;
     }
-    uint8_t height = 0; // with so short a backlog that the clock is spared, nothing is shed
+    packet.segments = segments_in(skb);
+    const uint32_t bytes = skb->wire_len; // which counts the headers of every segment of a batch
     if (lc_needs_clock(&port->signal, &port->backlog)) {
         const uint64_t now_ns = bpf_ktime_get_ns();
         lc_drain(&port->signal, &port->backlog, now_ns);
-        // Nor by a program that has lost its agent, since the capacity may have changed.
-        height = now_ns <= node->lease_until_ns ? lc_height(packet.header) : 0;
+        // A program that has lost its agent sheds nothing, since the capacity may have changed.
+        const uint8_t height = now_ns <= node->lease_until_ns ? lc_height(packet.header) : 0;
+        if (!lc_offer(&port->signal, &port->backlog, meter, height, bytes, packet.segments))
+            return TC_ACT_SHOT;
+    } else {
+        lc_offer_unshed(&port->signal, &port->backlog, meter, bytes, packet.segments);
     }
-    packet.segments = segments_in(skb);
-    // wire_len counts the headers of every segment of a batch.
-    if (!lc_offer(&port->signal, &port->backlog, meter, height, skb->wire_len, packet.segments))
-        return TC_ACT_SHOT;
-    if (lc_has_signal(&port->signal) &&
+    if (lc_may_mark(&port->signal, packet.header) &&
         bpf_ktime_get_coarse_ns() < node->agent_seen_ns + LC_SIGNAL_LIFETIME_NS) {
         const uint16_t sum = unprotected_sum(&packet);
         const bool by_chance = lc_traffic_class(&packet) >> 2 == LC_ECN_DSCP;

@@ -1,4 +1,5 @@
 // An overloaded link. A backlog outlasts its test, so each has a port to itself.
+#include "dataplane/core/link_rules.h"
 #include "tests/dataplane/packet_table.hpp"
 
 namespace layercast::test {
@@ -41,6 +42,18 @@ TEST(an_overloaded_link_sheds_from_the_top_and_keeps_the_base_layer) {
                      .in = {.layer = 31, .port = 5000},
                      .out = {{port, {.layer = 31, .port = 5000}}},
                      .foreign = true});
+}
+
+TEST(a_fast_link_books_in_steps_and_a_slow_one_books_every_byte) {
+    for (const auto& [ns_per_kib, step] : {std::pair{1024U, 4096U}, {1024U * 1024, 1U}}) {
+        const lc_link_signal link{.shed_after_ns = 20'000'000, .ns_per_kib = ns_per_kib};
+        lc_backlog backlog{};
+        lc_meter meter{};
+        for (std::uint32_t bytes = 64; bytes < 9000; bytes += 97) {
+            lc_offer_unshed(&link, &backlog, &meter, bytes, 1);
+            CHECK(backlog.busy_until_ns == meter.our_bytes / step * step * ns_per_kib / 1024);
+        }
+    }
 }
 
 TEST(shedding_ends_when_the_backlog_has_drained) {

@@ -82,6 +82,18 @@ BenchNetwork::BenchNetwork(unsigned branches) : sender_(packet_socket(outside_, 
     checked(bind(sender_.get(), reinterpret_cast<const sockaddr*>(&link), sizeof link), "bind");
 }
 
+void BenchNetwork::shape(double bps) {
+    shaped_bps_ = bps;
+    std::string commands;
+    for (const Port& port : std::span(ports_).subspan(1))
+        commands += fmt::format("qdisc add dev {} root tbf rate {:.0f}bit burst 8kb latency 4ms\n",
+                                port.name, bps);
+    router_.tc(commands);
+    // Queued frames count against the socket that sent them, which must not wait for them.
+    const int room = 64 << 20;
+    checked(setsockopt(sender_.get(), SOL_SOCKET, SO_SNDBUFFORCE, &room, sizeof room), "send");
+}
+
 double BenchNetwork::copies_a_second(const std::vector<frames::Frame>& frames, unsigned fan_out,
                                      const std::function<void()>& between_batches) const {
     Generator generator(frames);
@@ -94,13 +106,25 @@ double BenchNetwork::copies_a_second(const std::vector<frames::Frame>& frames, u
         generator.send_batch(sender_);
         copies += batch_size * fan_out;
     }
-    require_all(arrivals() - before, copies);
+    const std::uint64_t arrived = arrivals() - before;
+    if (shaped_bps_) {
+        const double fitting = fan_out * to_seconds(elapsed) * *shaped_bps_ / 8 /
+                               static_cast<double>(frames[0].size());
+        if (static_cast<double>(copies) < fitting)
+            throw std::runtime_error("the sender was too slow to fill the shaper's queue");
+        require_all(arrived, static_cast<std::uint64_t>(fitting / 2));
+    } else {
+        require_all(arrived, copies);
+    }
     return static_cast<double>(copies) / to_seconds(elapsed);
 }
 
 void BenchNetwork::sample(const std::vector<frames::Frame>& frames, unsigned fan_out,
                           const Check& check) const {
-    const Descriptor capture = packet_socket(outside_, ETH_P_IP);
+    const bool ipv6 = frames[0][offsetof(lc_ethernet, type)] == LC_ETHERTYPE_IPV6 >> 8;
+    const std::size_t protocol =
+        ipv6 ? offsetof(lc_ipv6, next_header) : offsetof(lc_ipv4, protocol);
+    const Descriptor capture = packet_socket(outside_, ipv6 ? ETH_P_IPV6 : ETH_P_IP);
     const int room = 16 << 20;
     checked(setsockopt(capture.get(), SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof room), "capture");
     Generator(frames).send_batch(sender_);
@@ -113,7 +137,7 @@ void BenchNetwork::sample(const std::vector<frames::Frame>& frames, unsigned fan
          (size = recvfrom(capture.get(), buffer.data(), buffer.size(), MSG_DONTWAIT,
                           reinterpret_cast<sockaddr*>(&from), &from_size)) > 0;) {
         // A bridge sends IGMP queries of its own.
-        if (buffer[ETH_HLEN + offsetof(lc_ipv4, protocol)] != LC_PROTOCOL_UDP)
+        if (buffer[ETH_HLEN + protocol] != LC_PROTOCOL_UDP)
             continue;
         const unsigned branch = from.sll_ifindex - first_index - 1;
         ++copies.at(branch);

@@ -21,8 +21,12 @@ public:
     /// The router's.
     const std::vector<Port>& ports() const { return ports_; }
 
+    /// Puts a tbf of this rate on every branch. It must be slower than the sender.
+    void shape(double bps);
+
     /// Sends `frames` round and round, calling `between_batches` often. Throws unless `fan_out`
-    /// copies of each arrive.
+    /// copies of each arrive, or with a shaper unless that was kept busy. It then counts the copies
+    /// that were offered.
     double copies_a_second(const std::vector<frames::Frame>& frames, unsigned fan_out,
                            const std::function<void()>& between_batches) const;
     /// Sends one batch more, and has each copy checked.
@@ -36,6 +40,7 @@ private:
     NetworkNamespace outside_;
     std::vector<Port> ports_;
     Descriptor sender_;
+    std::optional<double> shaped_bps_;
 };
 
 } // namespace layercast::benchmark

@@ -15,6 +15,14 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr unsigned rounds = 21;
+/// Of a shaped branch: 20,000 of the smallest frames a second, which any sender here exceeds.
+constexpr double shaper_bps = 10e6;
+
+enum class Links {
+    open,
+    queueing, ///< each has a shaper, whose full queue drops what does not fit
+    shedding, ///< and the dataplane knows its rate, so that it drops the top layers first
+};
 
 /// Runs `measure` with the programs on the first `port_count` ports.
 double with_dataplane(const BenchNetwork& network, unsigned port_count,
@@ -27,7 +35,8 @@ double with_dataplane(const BenchNetwork& network, unsigned port_count,
     });
 }
 
-double through_ebpf(const BenchNetwork& network, const Workload& workload) {
+double through_ebpf(const BenchNetwork& network, const Workload& workload,
+                    Links links = Links::open) {
     const auto frames = workload.frames();
     const auto branches = std::span(network.ports()).subspan(1, workload.fan_out);
     return with_dataplane(network, 1 + workload.fan_out, [&](Dataplane& dataplane) {
@@ -35,10 +44,14 @@ double through_ebpf(const BenchNetwork& network, const Workload& workload) {
         network.sample(frames, workload.fan_out, [&](unsigned branch, const frames::Frame& copy) {
             workload.verify(copy, branch, branches[branch]);
         });
+        for (const Port& port : links == Links::shedding ? branches : branches.first(0))
+            dataplane.set_signal(port.index, Workload::shedding_link(shaper_bps));
         const double rate = network.copies_a_second(frames, workload.fan_out,
                                                     [&] { Workload::keep_alive(dataplane); });
-        for (const Port& port : branches)
-            Workload::verify(dataplane.read_meter(port.index));
+        for (const Port& port : branches) {
+            const lc_meter meter = dataplane.read_meter(port.index);
+            links == Links::shedding ? Workload::verify_shedding(meter) : Workload::verify(meter);
+        }
         return rate;
     });
 }
@@ -52,7 +65,6 @@ enum class Bridge {
 };
 
 void add_bridge(const BenchNetwork& network, const Workload& workload, Bridge kind) {
-    const auto group = frames::group_of({.layer = 1});
     std::string commands = "link add bridge up type bridge\n";
     if (kind == Bridge::tuned)
         commands += "link set bridge type bridge mcast_query_response_interval 1\n"
@@ -60,9 +72,14 @@ void add_bridge(const BenchNetwork& network, const Workload& workload, Bridge ki
     std::string members;
     for (const Port& port : std::span(network.ports()).first(1 + workload.fan_out)) {
         commands += fmt::format("link set {} master bridge\n", port.name);
-        if (kind == Bridge::tuned && port != network.ports()[0])
+        // With IPv6 off it cannot be a querier for that, and floods to the same ports.
+        if (kind == Bridge::stock || workload.ipv6 || port == network.ports()[0])
+            continue;
+        for (std::uint8_t layer = 0; layer <= workload.layers; ++layer) {
+            const auto group = frames::group_of({.layer = layer});
             members += fmt::format("mdb add dev bridge port {} grp {}.{}.{}.{} permanent\n",
                                    port.name, group[12], group[13], group[14], group[15]);
+        }
     }
     network.router().ip(commands);
     output_of(network.router().launch({"bridge", "-batch", "-"}), members);
@@ -81,15 +98,19 @@ double through_bridge(const BenchNetwork& network, const Workload& workload, Bri
     return rate;
 }
 
-Comparison beside_bridge(const Workload& workload, Bridge kind) {
-    const BenchNetwork network(workload.fan_out);
+Comparison beside_bridge(const Workload& workload, Bridge kind, Links links) {
+    BenchNetwork network(workload.fan_out);
+    if (links != Links::open)
+        network.shape(shaper_bps);
     try {
         if (kind == Bridge::tuned)
-            network.router().set("bridge/bridge-nf-call-iptables", "0");
+            network.router().set(workload.ipv6 ? "bridge/bridge-nf-call-ip6tables"
+                                               : "bridge/bridge-nf-call-iptables",
+                                 "0");
     } catch (const std::system_error&) {
         // Without br_netfilter, no firewall slows the bridge in the first place.
     }
-    return alternate([&] { return through_ebpf(network, workload); },
+    return alternate([&] { return through_ebpf(network, workload, links); },
                      [&] { return through_bridge(network, workload, kind); }, rounds);
 }
 
@@ -129,20 +150,28 @@ int measure_ebpf(const std::string& only) {
         if (key.ends_with(only))
             results.add(key, title, compare(), target);
     };
-    const auto bridge = [](Workload workload, Bridge kind = Bridge::stock) {
-        return [=] { return beside_bridge(workload, kind); };
+    const auto tuned = [](Workload workload, Links links = Links::open) {
+        return [=] { return beside_bridge(workload, Bridge::tuned, links); };
     };
-    add("ebpf_vs_bridge_fan1", "eBPF over the bridge, fan-out 1", bridge({}), 1.0);
-    add("ebpf_vs_bridge_fan4", "eBPF over the bridge, fan-out 4", bridge({.fan_out = 4}), 0.95);
+    const auto bridge = [](Workload workload) {
+        return [=] { return beside_bridge(workload, Bridge::stock, Links::open); };
+    };
+    add("ebpf_vs_tuned_bridge_fan1", "eBPF over a tuned bridge, fan-out 1", tuned({}), 1.0);
+    add("ebpf_vs_tuned_bridge_fan4", "eBPF over a tuned bridge, fan-out 4", tuned({.fan_out = 4}),
+        0.95);
+    add("ebpf_vs_tuned_bridge_fan4_ipv6", "eBPF over a tuned bridge, fan-out 4, IPv6",
+        tuned({.fan_out = 4, .frame_size = lc_headers_size(true), .ipv6 = true}));
+    add("ebpf_vs_tuned_bridge_fan4_queueing", "eBPF over a tuned bridge, fan-out 4, full queues",
+        tuned({.fan_out = 4}, Links::queueing));
+    add("ebpf_vs_tuned_bridge_fan4_shedding", "eBPF over a tuned bridge, fan-out 4, shedding",
+        tuned({.fan_out = 4, .layers = 20}, Links::shedding));
+    add("ebpf_vs_bridge_fan1", "eBPF over the bridge, fan-out 1", bridge({}));
+    add("ebpf_vs_bridge_fan4", "eBPF over the bridge, fan-out 4", bridge({.fan_out = 4}));
     add("ebpf_vs_bridge_fan16", "eBPF over the bridge, fan-out 16", bridge({.fan_out = 16}));
     add("ebpf_vs_bridge_fan1_1500", "eBPF over the bridge, fan-out 1, 1500 bytes",
         bridge({.frame_size = 1500}));
     add("ebpf_vs_bridge_fan4_1500", "eBPF over the bridge, fan-out 4, 1500 bytes",
         bridge({.fan_out = 4, .frame_size = 1500}));
-    add("ebpf_vs_tuned_bridge_fan1", "eBPF over a tuned bridge, fan-out 1",
-        bridge({}, Bridge::tuned));
-    add("ebpf_vs_tuned_bridge_fan4", "eBPF over a tuned bridge, fan-out 4",
-        bridge({.fan_out = 4}, Bridge::tuned));
     add("ebpf_10k_sessions_vs_1", "eBPF, 10,000 sessions over one", many_sessions_beside_one, 0.8);
     add("ebpf_other_traffic", "Routed unicast, with eBPF over without", other_traffic);
     fmt::print("{}\n", results.json());
