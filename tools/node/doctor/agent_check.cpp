@@ -62,6 +62,9 @@ constexpr auto telling_counters = std::to_array<Counter>({
     {"/refused/session_limit", "requests were over the limit of sessions", "raise max_sessions"},
     {"/refused/child_limit", "requests were over the limit of children", "raise max_children"},
     {"/refused/packet_limit", "requests came too fast", "raise max_rate_packets"},
+    {"/refused/unknown_controller",
+     "requests named a controller that this agent lacks, and got only the base layer",
+     "upgrade layercastd, or give the source another --controller"},
     {"/rate_packets_missed", "requests were lost because the agent did not read them in time",
      "give the agent more processor time"},
     {"/rate_packets_unsent", "requests could not be sent to a parent",
@@ -174,7 +177,9 @@ void check_agent(Examined& node, Findings& findings) {
                         "start it with `systemctl start layercastd`, and see its log"});
     for (const InterfaceConfig& interface : node.config->interfaces) {
         try {
-            Ports(node.kernel).check({interface});
+            for (const auto& [name, reason] : Ports(node.kernel).check({interface}))
+                if (node.uses_ebpf) // DPDK makes its own interfaces as it starts
+                    findings.push_back(finding_in("capacity", Severity::warning, reason));
         } catch (const InputError& error) {
             findings.push_back(finding_in("capacity", Severity::problem, error.what()));
         }

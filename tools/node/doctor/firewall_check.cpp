@@ -17,6 +17,7 @@
 namespace layercast {
 namespace {
 
+constexpr std::uint16_t data_port = LC_DATA_PORT;
 /// The copy is queued before the send returns, unless the processor is very busy.
 constexpr Duration patience_for_copy = 100ms;
 
@@ -70,7 +71,7 @@ bool is_needed(const Examined& node, std::uint16_t port, bool arriving) {
     if (!node.session)
         return true;
     const bool is_source = node.kernel.is_own(node.session->source, IfIndex::none);
-    return arriving == (port == (is_source ? rate_port : LC_DATA_PORT));
+    return arriving == (port == (is_source ? rate_port : data_port));
 }
 
 /// The groups of each family to try a port with.
@@ -89,7 +90,7 @@ std::vector<Address> groups_for(const Examined& node, std::uint16_t port) {
 void check_firewall(Examined& node, Findings& findings) {
     const std::size_t before = findings.size();
     bool tried = false;
-    for (const std::uint16_t port : {std::uint16_t{LC_DATA_PORT}, rate_port}) {
+    for (const std::uint16_t port : {data_port, rate_port}) {
         std::map<Passage, std::vector<std::string>> places;
         for (const KernelInterface& interface : node.interfaces())
             for (const Address& group : groups_for(node, port))

@@ -114,9 +114,10 @@ test_a_node_s_settings_are_each_named() {
     found problem buffers 'only 5 groups'
     found problem key 'at least 16 characters'
     found problem agent 'no agent answers'
-    echo 'interface = ["lo"]' >lo.toml
+    echo 'interface = ["lo", "late"]' >lo.toml
     examine 1 s layercast doctor 198.19.0.1@232.1.0.0 --config lo.toml
     found problem capacity 'lo: not an Ethernet interface'
+    found warning capacity 'late: no such interface'
     found problem route 'no route to the source 198.19.0.1'
 }
 

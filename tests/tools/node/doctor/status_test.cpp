@@ -28,7 +28,8 @@ std::string status_counting(std::string_view kind, std::string_view name, int co
 void check_counter_is_explained(std::string_view kind, std::string_view name) {
     const std::string five = status_counting(kind, name, 5);
     const Finding rising = findings_in_status(status_counting(kind, name, 4), five).back();
-    CHECK_CONTAINS(rising.cause + " for " + std::string(name), "eth1: 5 ");
+    CHECK_CONTAINS(fmt::format("{}: {}: {}", name, rising.check, rising.cause),
+                   ": agent: eth1: 5 ");
     CHECK(rising.severity == Severity::problem && !rising.cure.empty());
     CHECK(findings_in_status(five, five).back().severity == Severity::warning);
 }
