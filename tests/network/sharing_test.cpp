@@ -34,6 +34,20 @@ TEST(unresponsive_udp_takes_its_part_and_we_fit_in_the_rest) {
     }
 }
 
+TEST(rlm_finds_a_link_s_capacity_from_the_losses_of_its_real_queue) {
+    LabRun trial("duration='7s'\ncontroller='rlm'\nrlm.join_timer='200ms'\n" +
+                 link_table("s", "a", "50Mbit") + link_table("a", "h", "5.1Mbit") +
+                 table("session", "name='g',source='s',layers={count=12,rate='1Mbit'}") +
+                 table("receiver", "name='r',session='g',node='h'"));
+    trial.run_until(6s);
+    const std::string status = trial.agent("a").ask("status");
+    CHECK_CONTAINS(status, R"("controller":"rlm")");
+    for (const char* link : {"/links/0", "/links/1"})
+        CHECK(number_at(status, link + std::string("/drops/shed")) == 0);
+    CHECK_RATE(trial, "r", 4s, 7s, 3.9, 5.2);
+    CHECK(trial.total("r", &RateSample::lost_packets) > 0);
+}
+
 TEST(beside_tcp_neither_side_gets_under_a_third) {
     LabRun trial(under_each_controller(
         "duration='10s'",

@@ -80,6 +80,23 @@ TEST(rate_packets_of_both_families_are_dissected_with_and_without_a_key) {
     CHECK_CONTAINS(found, "fd00::1@ff3e::8000:20 Nov 14, 2023 22:13:20.000000001");
 }
 
+TEST(a_signal_is_dissected_by_its_kind_of_feedback_even_for_an_unknown_controller) {
+    Capture capture;
+    for (const int controller : {7, int{raw(Controller::rlm)}, 200}) {
+        lc_header header{.version = LC_VERSION,
+                         .controller = static_cast<std::uint8_t>(controller)};
+        header.signal.payer = lc_swap32(4);
+        header.signal.withheld = 2;
+        capture.add(header, Bytes(10));
+    }
+    const auto controller_of = [&](const std::string& filter) {
+        return std::string(trim(capture.dissect(filter, {"layercast.controller"})));
+    };
+    CHECK(controller_of("layercast.grantable == 30 && layercast.ceiling == 30") == "7");
+    CHECK(controller_of(R"(layercast.notices == 4 && layercast.controller == "rlm")") == "8");
+    CHECK(controller_of("layercast.penalty == 2") == "200");
+}
+
 TEST(data_and_announcements_are_dissected_by_their_controller) {
     Capture capture;
     lc_header header{.version = LC_VERSION, .layer = 2, .sequence = lc_swap32(70000)};
