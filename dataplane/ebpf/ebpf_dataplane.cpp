@@ -49,8 +49,9 @@ class EbpfDataplane final : public Dataplane {
 public:
     explicit EbpfDataplane(const std::vector<IfIndex>& interfaces)
         : object_(earlier_junctions(hooks_, interfaces)), node_(object_.node()),
-          announcements_(ring_buffer__new(object_.announcements_map(), on_heard, this, nullptr),
-                         ring_buffer__free),
+          announcements_(
+              ring_buffer__new(object_.announcements_map(), on_announcement, this, nullptr),
+              ring_buffer__free),
           meter_parts_(most_processors()),
           // Unlike any stamp that an earlier agent gave lately.
           stamp_(static_cast<std::uint32_t>(kernel_time(Clock::now()) >> 8)) {
@@ -176,7 +177,7 @@ public:
     }
 
 private:
-    static int on_heard(void* self, void* data, std::size_t /*size*/) {
+    static int on_announcement(void* self, void* data, std::size_t /*size*/) {
         const auto& heard = *static_cast<const lc_heard_announcement*>(data);
         (*static_cast<EbpfDataplane*>(self)->handler_)(heard.key, {heard.payload, heard.size});
         return 0;

@@ -26,7 +26,7 @@ struct __attribute__((aligned(64))) lc_port {
     bool passed_tagged;
 };
 
-/// The agent maps this into its memory, so a link's judgement costs it no system call to write.
+/// The agent maps this into its memory, so a link's signal costs it no system call to write.
 struct lc_node {
     uint32_t layout;
     uint64_t agent_seen_ns; ///< CLOCK_MONOTONIC

@@ -48,8 +48,8 @@ Bytes probe_parent(const SessionId& session, const Parent& parent, Authenticator
     return announcement;
 }
 
-Finding judge_answer(const SessionId& session, const std::string& parent, const Bytes& payload,
-                     const Authenticator& authenticator) {
+Finding finding_for_answer(const SessionId& session, const std::string& parent,
+                           const Bytes& payload, const Authenticator& authenticator) {
     const bool has_key = !authenticator.has_same_key({});
     if (payload.empty())
         return {"parent", Severity::problem, "no answer from " + parent + " within 2 s",
@@ -111,7 +111,7 @@ void check_session(Examined& node, Findings& findings) {
                             "add it to `interface`, and run `layercast reload`"});
     else
         findings.push_back({"route", Severity::ok, "the way to " + source + " is by " + name});
-    findings.push_back(judge_answer(*node.session, name, answer, authenticator));
+    findings.push_back(finding_for_answer(*node.session, name, answer, authenticator));
 }
 
 } // namespace layercast

@@ -27,7 +27,7 @@ std::string ask_agent(const Descriptor& connection, const std::string& request) 
         if (!wait_readable(connection.get(), monotonic_now() + 5s))
             throw std::runtime_error("the agent did not answer within 5 s");
         const auto size =
-            checked(read(connection.get(), part.data(), part.size()), "hear the agent");
+            checked(read(connection.get(), part.data(), part.size()), "read the agent's answer");
         if (size == 0)
             throw std::runtime_error("the agent hung up before the end of its answer");
         answer.append(part.data(), size);
