@@ -43,6 +43,7 @@ public:
         IfIndex underlying = IfIndex::none; ///< the kernel's own interface for it, if there is one
         double speed_bps = 0;               ///< 0 if it is not known
         std::uint64_t queue_drops = 0;
+        double queued_bytes = 0;
     };
     /// How the back end holds on to an interface.
     struct Attachment {

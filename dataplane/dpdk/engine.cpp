@@ -49,6 +49,11 @@ std::optional<Dataplane::Wire> Engine::wire_of(const std::string& name) {
     Wire wire{.underlying = device.underlying(), .speed_bps = node_.ports[*number].speed_bps};
     for (const Worker& worker : workers_)
         wire.queue_drops += worker.link(*number).read_queue_drops();
+    const SharedPort& port = node_.ports[*number];
+    if (const double ns_per_byte = port.booked_ns_per_byte; ns_per_byte > 0) {
+        const Nanoseconds now = clock_now();
+        wire.queued_bytes = static_cast<double>(port.wire.free_at(now) - now) / ns_per_byte;
+    }
     return wire;
 }
 

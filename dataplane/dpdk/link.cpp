@@ -53,6 +53,16 @@ Nanoseconds Link::busy_until(std::size_t more_frames, Nanoseconds now) const {
     return std::max(modelled + shaper_.overdue(now), now + static_cast<Nanoseconds>(by_buffers));
 }
 
+/// What was booked at a far lower rate would hold the link up long after its capacity had returned.
+void Link::follow_capacity(Nanoseconds now) {
+    if (std::exchange(ns_per_byte_, state_->ns_per_byte) != state_->ns_per_byte)
+        shaper_.retime(ns_per_byte_, now);
+    shed_after_ns_ = state_->signal.shed_after_ns;
+    lc_backlog backlog{port_.backlog.free_at(now), now};
+    lc_drain(&state_->signal, &backlog, now);
+    port_.backlog.cut_at(backlog.busy_until_ns);
+}
+
 bool Link::marks(Nanoseconds now) const {
     return lc_has_signal(&state_->signal) &&
            now < node_.agent_seen.load(std::memory_order_relaxed) + LC_SIGNAL_LIFETIME_NS;

@@ -39,10 +39,13 @@ public:
     Link(Node& node, unsigned number, unsigned worker);
 
     /// Takes up the agent's latest word, which holds until the worker's next round.
-    void refresh() {
+    void refresh(Nanoseconds now) {
         state_ = port_.state.load(std::memory_order_acquire);
         max_frame_ = state_->max_frame;
         address_ = state_->address;
+        if (state_->ns_per_byte != ns_per_byte_ || state_->signal.shed_after_ns != shed_after_ns_)
+            [[unlikely]]
+            follow_capacity(now);
     }
     bool carries(std::uint32_t length) const { return length <= max_frame_; }
     const PortState& state() const { return *state_; }
@@ -75,6 +78,7 @@ public:
 
 private:
     Nanoseconds busy_until(std::size_t more_frames, Nanoseconds now) const;
+    void follow_capacity(Nanoseconds now);
     bool marks(Nanoseconds now) const;
 
     const Node& node_;
@@ -93,6 +97,9 @@ private:
     lc_meter meter_{};
     std::array<rte_mbuf*, burst_size> copies_{};
     Shaper shaper_;
+    /// As follow_capacity() last saw them.
+    double ns_per_byte_ = 0;
+    std::uint32_t shed_after_ns_ = 0;
 };
 
 } // namespace layercast::dpdk

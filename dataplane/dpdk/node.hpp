@@ -34,6 +34,13 @@ public:
         return std::max(end, now);
     }
 
+    /// Forgets what was booked beyond `time`.
+    void cut_at(Nanoseconds time) {
+        Nanoseconds end = end_.load(std::memory_order_relaxed);
+        while (end > time && !end_.compare_exchange_weak(end, time, std::memory_order_relaxed)) {
+        }
+    }
+
 private:
     std::atomic<Nanoseconds> end_ = 0;
 };
@@ -48,6 +55,7 @@ struct SharedPort {
     /// As the path to the kernel last found the device.
     std::atomic<double> speed_bps;
     std::atomic<bool> up = true;
+    std::atomic<double> booked_ns_per_byte = 0; ///< the rate at which `wire` is booked
     std::atomic<bool> resetting = false;
     WantedGroups groups;
     /// Frames lost on their way in, by the device or between it and the kernel.

@@ -87,6 +87,16 @@ void Shaper::release(Nanoseconds now) {
     }
 }
 
+/// Every worker does this after its last booking at the old rate, so none of those outlasts it. It
+/// may also wipe another's new ones, which lets at most one queue of frames go early.
+void Shaper::retime(double ns_per_byte, Nanoseconds now) {
+    port_.wire.cut_at(now);
+    port_.booked_ns_per_byte.store(ns_per_byte, std::memory_order_relaxed);
+    for (std::size_t position = first_; position != end_; ++position)
+        turns_[slot(position)] =
+            port_.wire.book(now, time_for(frames_[slot(position)]->pkt_len, ns_per_byte));
+}
+
 Nanoseconds Shaper::time_to_next_release(Nanoseconds now) const {
     const Nanoseconds turn = turns_[slot(first_)];
     return turn > now + head_start ? turn - now : retry_interval;

@@ -24,6 +24,8 @@ public:
               Nanoseconds now);
     /// Transmits the waiting frames whose time has come.
     void release(Nanoseconds now);
+    /// Gives the waiting frames their turns again, at a new capacity.
+    void retime(double ns_per_byte, Nanoseconds now);
 
     bool is_empty() const { return first_ == end_; }
     /// These three are for a queue that is not empty.

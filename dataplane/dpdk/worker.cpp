@@ -62,7 +62,7 @@ void Worker::run(const std::stop_token& stop) {
 
 bool Worker::poll(Nanoseconds now) {
     for (const auto& link : links_) {
-        link->refresh();
+        link->refresh(now);
         if (!link->shaper().is_empty())
             link->shaper().release(now);
     }

@@ -10,10 +10,8 @@ network_tests = executable('test-network',
   'lab_test.cpp',
   'library_test.cpp',
   'sharing_test.cpp',
-  'trace_test.cpp',
   dependencies: [lab_run, libbpf])
-foreach topic : ['agent', 'capture', 'convergence', 'fault', 'hostile', 'lab', 'library', 'sharing',
-                 'trace']
+foreach topic : ['agent', 'capture', 'convergence', 'fault', 'hostile', 'lab', 'library', 'sharing']
   test(topic, network_tests, args: '/' + topic + '_test', suite: 'network', is_parallel: false,
     timeout: 300, depends: [layercast, layercastd, example_receiver, example_source])
 endforeach

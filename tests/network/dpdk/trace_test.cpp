@@ -14,6 +14,7 @@ namespace {
 Scenario paths_with_an_outage() {
     std::string text = "duration='6s'\n";
     for (const auto& [c, kind] : {std::pair{"ebpf", "dataplane='ebpf'"},
+                                  {"dpdk", "dataplane='dpdk'"},
                                   {"bridge", "role='bridge'"}})
         text += link_table(fmt::format("s-{}", c), c, "50Mbit") +
                 link_table(c, fmt::format("h-{}", c), "50Mbit", "trace='t'") +
@@ -36,7 +37,7 @@ const LinkSample& link_sample(LabRun& trial, const std::string& node, Duration t
 
 TEST(receivers_follow_a_trace_through_an_outage_on_both_dataplanes) {
     LabRun trial(paths_with_an_outage());
-    for (const std::string node : {"ebpf"}) {
+    for (const std::string node : {"ebpf", "dpdk"}) {
         CHECK_RATE(trial, node, 1s, 2s, 3.5, 4.5);
         CHECK_RATE(trial, node, 2200ms, 2900ms, 0, 0.05);
         CHECK_RATE(trial, node, 5s, 6s, 1.5, 2.5);
