@@ -119,8 +119,10 @@ std::map<IfIndex, QueueCounters> Ports::queue_counters(Dataplane& dataplane) {
             total.drops += tree.counters.drops;
             total.backlog += tree.counters.backlog;
         }
-        if (const Wire wire = dataplane.wire_of(served.port.name))
+        if (const Wire wire = dataplane.wire_of(served.port.name)) {
             total.drops += static_cast<double>(wire->queue_drops);
+            total.backlog += wire->queued_bytes;
+        }
     }
     return totals;
 }

@@ -43,8 +43,8 @@ TEST(receivers_follow_a_trace_through_an_outage_on_both_dataplanes) {
         CHECK_RATE(trial, node, 5s, 6s, 1.5, 2.5);
         CHECK(link_sample(trial, node, 2500ms).capacity == Rate{});
         CHECK(link_sample(trial, node, 3s).capacity == Rate::mbit(2.5));
-        CHECK(link_sample(trial, node, 2500ms).queue_delay.value() > 400ms);
     }
+    CHECK_BETWEEN(to_seconds(link_sample(trial, "dpdk", 2500ms).queue_delay.value()), 0.4, 0.6);
     // The bridge's queue is full by then: the rest of the outage, and about 32 frames.
     CHECK_NEAR(to_seconds(link_sample(trial, "bridge", 2400ms).queue_delay.value()), 0.65, 0.06);
 

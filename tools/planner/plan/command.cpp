@@ -26,9 +26,7 @@ struct PlanArguments {
     Scenario load() const {
         if (!scenario)
             throw InputError("plan needs a SCENARIO, or --check with a run's folder");
-        Scenario loaded = read_scenario(*scenario);
-        flags.apply(loaded);
-        return loaded;
+        return flags.load(*scenario);
     }
 };
 
