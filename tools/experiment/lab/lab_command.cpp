@@ -31,7 +31,7 @@ void show_progress(Lab& lab, Duration now) {
     std::size_t present = 0;
     for (std::size_t i = 0; i < scenario.receivers.size(); ++i)
         if (scenario.receivers[i].present_at(now - 1s) && ++present <= most_receivers_shown)
-            rates += fmt::format("  {:.8} {:.3g}", scenario.receivers[i].name,
+            rates += fmt::format("  {:.12} {:.3g}", scenario.receivers[i].name,
                                  HostReading::parse(lab.receiver(i)->output()).received_bps / 1e6);
     const std::string line = fmt::format(
         "{:4.0f} of {:g} s, Mbit/s:{}{}", to_seconds(now), to_seconds(scenario.duration), rates,
