@@ -8,7 +8,7 @@
 #include "tools/common/process/process.hpp"
 #include "tools/common/samples/receiver_log.hpp"
 #include "tools/common/scenario/trace.hpp"
-#include "tools/planner/import/topology.hpp"
+#include "tools/planner/import/manifest.hpp"
 #include "tools/planner/layers/receiver_list.hpp"
 
 namespace layercast::fuzz {
@@ -95,14 +95,33 @@ std::vector<Bytes> trace_seeds() {
     return as_seeds({"1\n1\n250\n", "time (ms);rate (Mbit/s)\n0;1,5\n200;0\n", "0s,2Mbit\n1s,0\n"});
 }
 
-void run_graphml(ByteView input) {
-    const std::string text =
-        scenario_toml(import_links(parse_graphml(as_characters(input), "input"), {}));
+void require_opens(const Import& import) {
+    const std::string text = scenario_toml(import);
     try {
         parse_scenario(text, "imported");
     } catch (const InputError&) {
         require(false); // what is imported must open
     }
+}
+
+void run_manifest(ByteView input) {
+    const Manifest manifest = parse_manifest(as_characters(input), "input");
+    Import import = import_links(manifest.graph, {});
+    require_opens(import);
+    inventory_yaml(manifest, {}, import);
+}
+
+std::vector<Bytes> manifest_seeds() {
+    return as_seeds(
+        {R"(<rspec><node client_id="a"><interface client_id="x" mac_address="020000000001"/>)"
+         R"(<login hostname="h" username="u"/></node><node client_id="b"><login hostname="i"/>)"
+         R"(<interface client_id="y"/></node><link client_id="l"><interface_ref client_id="x"/>)"
+         R"(<interface_ref client_id="y"/><property source_id="x" capacity="9" latency="1"/>)"
+         R"(</link></rspec>)"});
+}
+
+void run_graphml(ByteView input) {
+    require_opens(import_links(parse_graphml(as_characters(input), "input"), {}));
 }
 
 std::vector<Bytes> graphml_seeds() {
@@ -128,9 +147,13 @@ std::vector<Bytes> log_seeds() {
 } // namespace
 
 std::vector<Target> text_targets() {
-    return {{"values", run_values, value_seeds},        {"configuration", run_config, config_seeds},
-            {"scenario", run_scenario, scenario_seeds}, {"trace", run_trace, trace_seeds},
-            {"graphml", run_graphml, graphml_seeds},    {"log", run_log, log_seeds}};
+    return {{"values", run_values, value_seeds},
+            {"configuration", run_config, config_seeds},
+            {"scenario", run_scenario, scenario_seeds},
+            {"trace", run_trace, trace_seeds},
+            {"graphml", run_graphml, graphml_seeds},
+            {"manifest", run_manifest, manifest_seeds},
+            {"log", run_log, log_seeds}};
 }
 
 } // namespace layercast::fuzz

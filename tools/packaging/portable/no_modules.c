@@ -5,7 +5,6 @@
 #include <stddef.h>
 #include <string.h>
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker's names
 iconv_t __real_iconv_open(const char* to, const char* from);
 
 /// glibc has these built in. UCS-2 is UTF-16 without the characters beyond U+FFFF.
@@ -19,7 +18,7 @@ iconv_t __wrap_iconv_open(const char* to, const char* from) {
         if (strcmp(from, built_in[i][0]) == 0)
             return __real_iconv_open(to, built_in[i][1]);
     errno = EINVAL;
-    return (iconv_t)-1; // NOLINT(performance-no-int-to-ptr): as POSIX has it
+    return (iconv_t)-1;
 }
 
 void* __wrap_dlopen(const char* path, int flags) {
@@ -31,4 +30,3 @@ void* __wrap_dlopen(const char* path, int flags) {
 const char* __wrap_dlerror(void) {
     return "the portable agent loads no module, so use the agent of Debian's packages";
 }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

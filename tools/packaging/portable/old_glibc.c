@@ -1,5 +1,5 @@
 // The functions that the library would otherwise need from a glibc newer than Rocky 9's 2.34.
-#define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier)
+#define _GNU_SOURCE
 #include <dlfcn.h>
 #include <link.h>
 #include <signal.h>
@@ -46,12 +46,10 @@ static int search_object(struct dl_phdr_info* object, size_t size, void* data) {
 }
 
 /// For libgcc's unwinder, which asks where the exception tables of an address are.
-int _dl_find_object(void* address,
-                    struct dl_find_object* found) { // NOLINT(bugprone-reserved-identifier)
+int _dl_find_object(void* address, struct dl_find_object* found) {
     struct frame_search search = {.address = (ElfW(Addr))address};
     if (dl_iterate_phdr(search_object, &search) == 0)
         return -1;
-    // NOLINTNEXTLINE(performance-no-int-to-ptr)
     *found = (struct dl_find_object){.dlfo_eh_frame = (void*)search.frame_table};
     return 0;
 }

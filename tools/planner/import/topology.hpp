@@ -68,7 +68,7 @@ struct Placement {
     unsigned sessions = 1;
     unsigned receivers = 1; ///< in each session
     std::uint64_t seed = 1;
-    std::vector<std::string> sources; ///< the nodes of the first sessions, or of as many more
+    std::vector<std::string> sources; ///< of the first sessions, which are at least as many
     bool on_every_leaf = false;       ///< in place of `receivers`: one wherever the tree ends
 };
 

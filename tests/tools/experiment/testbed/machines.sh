@@ -82,10 +82,15 @@ state() {
 start_run() {
     local install=${uploads---no-install}
     [[ -z ${PACKAGES-} ]] || install=--packages=$PACKAGES
-    rm -rf out
+    rm -rf out said
     "$program" testbed "${scenario-line.toml}" --inventory "$1" --out out --lead "${LEAD-9s}" "$install" \
         "${@:2}" &>said &
     run=$!
+    eventually "the nodes are prepared" is_prepared
+}
+
+is_prepared() {
+    ! kill -0 "$run" || grep '^Starting' said
 }
 
 ends_clean_with() {
