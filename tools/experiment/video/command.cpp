@@ -58,9 +58,9 @@ int run_video(const media::VideoDemoSettings& settings) {
                    demo.recording_extension);
     for (const auto& viewer : demo.viewers)
         if (viewer.phases[0].frame_rate == 0 || viewer.phases[1].frame_rate == 0 ||
-            viewer.wrong_pictures > 0 || !viewer.complaints.empty())
-            throw std::runtime_error(fmt::format("viewer {} did not decode the stream. {}",
-                                                 viewer.name, viewer.complaints));
+            viewer.wrong_pictures > 0 || !viewer.errors.empty())
+            throw std::runtime_error(
+                fmt::format("viewer {} did not decode the stream. {}", viewer.name, viewer.errors));
     return 0;
 }
 

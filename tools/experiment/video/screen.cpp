@@ -36,9 +36,9 @@ void Screen::watch() {
         if (size < 0)
             return;
         if (size == 0)
-            throw std::runtime_error(fmt::format("{} ended: {}", role_, complaints()));
+            throw std::runtime_error(fmt::format("{} ended: {}", role_, errors()));
         if (pictures_.empty())
-            early_complaints_ = errors_.contents().size();
+            early_errors_ = errors_.contents().size();
         filled_ = (filled_ + size) % picture_.size();
         if (filled_ == 0)
             pictures_.push_back({monotonic_now(), std::hash<std::string>{}(picture_)});

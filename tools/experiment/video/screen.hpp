@@ -16,7 +16,7 @@ public:
 
     const std::vector<Picture>& pictures() const { return pictures_; }
     /// Since its first picture: a decoder that starts between two key frames complains until then.
-    std::string complaints() const { return errors_.contents().substr(early_complaints_); }
+    std::string errors() const { return errors_.contents().substr(early_errors_); }
 
 private:
     struct Pipe {
@@ -33,7 +33,7 @@ private:
     std::string picture_;
     std::size_t filled_ = 0;
     std::vector<Picture> pictures_;
-    std::size_t early_complaints_ = 0; ///< their length
+    std::size_t early_errors_ = 0; ///< their length
 };
 
 } // namespace layercast::media

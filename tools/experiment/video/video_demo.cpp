@@ -170,10 +170,10 @@ VideoDemo Audience::run() {
     for (Seat& seat : seats_) {
         if (seat.screen) {
             seat.viewer.compare(seat.screen->pictures(), reference_->pictures());
-            seat.viewer.complaints = trim(seat.screen->complaints());
+            seat.viewer.errors = trim(seat.screen->errors());
         }
         if (seat.viewer.pictures == 0)
-            seat.viewer.complaints += seat.receiver.errors();
+            seat.viewer.errors += seat.receiver.errors();
         demo.viewers.push_back(seat.viewer);
     }
     return demo;

@@ -33,7 +33,7 @@ struct Viewer {
     /// out of order.
     std::size_t wrong_pictures = 0;
     Duration longest_freeze{}; ///< from the first picture on
-    std::string complaints;    ///< of the decoder, from the first picture on
+    std::string errors;        ///< what the decoder printed, from the first picture on
 
     /// Works out the figures. A decoder hides a missing reference, so the only proof is in the
     /// pixels.

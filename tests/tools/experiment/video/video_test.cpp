@@ -18,7 +18,7 @@ void check_viewers(const char* program, const media::VideoDemoSettings& settings
     for (std::size_t i = 0; i < 3; ++i) {
         const media::Viewer& viewer = demo.viewers.at(i);
         CHECK_BETWEEN(viewer.wrong_pictures, 0, 0);
-        CHECK(viewer.complaints.empty());
+        CHECK(viewer.errors.empty());
         for (std::size_t phase = 0; phase < 2; ++phase) {
             const double expected = frame_rates[phase == 0 ? i : 2 - i];
             CHECK_NEAR(viewer.phases[phase].frame_rate, expected, 0.2 * expected);
