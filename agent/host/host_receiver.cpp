@@ -17,7 +17,7 @@ constexpr Duration update_slack = 5ms;
 constexpr layercast_limit public_limit(Limit limit) {
     return static_cast<layercast_limit>(limit);
 }
-static_assert(public_limit(Limit::hold_down) == LAYERCAST_LIMIT_HOLD_DOWN);
+static_assert(public_limit(Limit::mtu) == LAYERCAST_LIMIT_MTU);
 
 } // namespace
 
@@ -186,11 +186,16 @@ void HostReceiver::report_state(Time now) {
         });
     case Receiver::State::receiving:
         return become(LAYERCAST_STATE_RECEIVING, [&] {
-            return fmt::format("the source offers {} layers", receiver_.layers().count().value);
+            const unsigned count = receiver_.layers().count().value;
+            return fmt::format("the source offers {} layer{}", count, count == 1 ? "" : "s");
         });
     case Receiver::State::tripped:
-        return become(LAYERCAST_STATE_TRIPPED,
-                      [] { return "heavy loss has lasted: all layers are stopped for a while"; });
+        return become(LAYERCAST_STATE_TRIPPED, [&] {
+            return fmt::format("{}: all layers are stopped for a while",
+                               receiver_.limit() == Limit::mtu
+                                   ? "packets are still too large for the path's MTU"
+                                   : "heavy loss has lasted");
+        });
     case Receiver::State::unsupported:
         return become(LAYERCAST_STATE_UNSUPPORTED,
                       [] { return "the session's controller is unknown: upgrade liblayercast"; });

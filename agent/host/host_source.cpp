@@ -38,7 +38,7 @@ std::optional<layercast_event> HostSource::next() {
     const Time now = monotonic_now();
     for (const int fd : poller_.wait(now)) {
         if (fd == listener_.fd())
-            hear_requests(now);
+            receive_requests(now);
         else if (fd == kernel_.fd() && kernel_.refresh())
             listener_.follow_interfaces();
     }
@@ -52,7 +52,7 @@ std::optional<layercast_event> HostSource::next() {
     return layercast_event{.type = LAYERCAST_EVENT_LAYERS, .layers = reported_.value};
 }
 
-void HostSource::hear_requests(Time now) {
+void HostSource::receive_requests(Time now) {
     const auto accept = [&](const RateListener::Received& received) {
         const IfIndex branch =
             received.from_own_node ? Emitter::local_branch(received.interface) : received.interface;
@@ -64,7 +64,8 @@ void HostSource::hear_requests(Time now) {
 }
 
 void HostSource::send_due(Time now) {
-    if (const auto due = source_.advance(now)) {
+    if (auto due = source_.advance(now)) {
+        due->announcement.largest = std::exchange(largest_, std::nullopt);
         emitter_.prune(source_);
         follow_mtu();
         emitter_.send(source_, due->header,
@@ -106,6 +107,11 @@ void HostSource::follow_mtu() {
 void HostSource::take_turn(Time now, unsigned layer) {
     const auto emit = [&](ByteView payload) {
         emitter_.send(source_, source_.take_turn(layer, frame_bytes(payload)), payload);
+        const LargestFrame sent{static_cast<std::uint16_t>(frame_bytes(payload)),
+                                static_cast<std::uint8_t>(layer)};
+        if (!largest_ || sent.bytes > largest_->bytes ||
+            (sent.bytes == largest_->bytes && sent.layer < largest_->layer))
+            largest_ = sent;
     };
     if (!fill_) {
         emit(queue_.pop(layer));

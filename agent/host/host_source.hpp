@@ -22,7 +22,7 @@ public:
     layercast_source_stats stats() const;
 
 private:
-    void hear_requests(Time now);
+    void receive_requests(Time now);
     void send_due(Time now);
     void follow_mtu();
     void take_turn(Time now, unsigned layer);
@@ -43,6 +43,7 @@ private:
     Timer timer_;
     Poller poller_;
     LayerCount reported_;
+    std::optional<LargestFrame> largest_; ///< since the last announcement
     std::string message_;
     bool message_is_new_ = false;
     std::uint64_t refused_ = 0;

@@ -41,13 +41,14 @@ enum layercast_controller {
 
 /* Why a receiver takes fewer layers than the source offers. Later versions may add reasons. */
 enum layercast_limit {
-    LAYERCAST_LIMIT_NONE,     /* it takes them all */
-    LAYERCAST_LIMIT_NO_DATA,  /* nothing arrives that it can use: see its state */
-    LAYERCAST_LIMIT_RISING,   /* it is still on its way up */
-    LAYERCAST_LIMIT_OWN,      /* its max_bps, or a utility that has stopped rising */
-    LAYERCAST_LIMIT_PATH,     /* a link upstream has no room for more */
-    LAYERCAST_LIMIT_LOSS,     /* lost packets have made it hold back */
-    LAYERCAST_LIMIT_HOLD_DOWN /* more are on offer, but it has lately lost some */
+    LAYERCAST_LIMIT_NONE,      /* it takes them all */
+    LAYERCAST_LIMIT_NO_DATA,   /* nothing arrives that it can use: see its state */
+    LAYERCAST_LIMIT_RISING,    /* it is still on its way up */
+    LAYERCAST_LIMIT_OWN,       /* its max_bps, or a utility that has stopped rising */
+    LAYERCAST_LIMIT_PATH,      /* a link upstream has no room for more */
+    LAYERCAST_LIMIT_LOSS,      /* lost packets have made it hold back */
+    LAYERCAST_LIMIT_HOLD_DOWN, /* more are on offer, but it has lately lost some */
+    LAYERCAST_LIMIT_MTU        /* a link on the way drops the larger packets of every layer */
 };
 
 enum layercast_event_type {

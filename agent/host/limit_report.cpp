@@ -11,6 +11,15 @@ namespace {
 
 constexpr Duration time_to_matter = 500ms;
 
+std::string explain_mtu(const MtuCheck::Finding& finding) {
+    return fmt::format(
+        "a link on the path is too narrow: announcements arrive, but no {}. Raise that link's MTU, "
+        "or set the source's --packet-size to its MTU plus 14; `layercast status` on the routers "
+        "shows it by its too_big drops",
+        finding.lost_bytes == 0 ? "data"
+                                : fmt::format("frame of {} bytes or more", finding.lost_bytes));
+}
+
 std::string explain_limit(const Receiver& receiver, bool overflowed) {
     const LayerTable& layers = receiver.layers();
     const unsigned held = receiver.request().layers.value;
@@ -38,6 +47,7 @@ std::string explain_limit(const Receiver& receiver, bool overflowed) {
     case Limit::hold_down:
         return because("more are on offer, but some were lately taken away, so it waits for its "
                        "hold-down");
+    case Limit::mtu: return explain_mtu(receiver.mtu_finding().value_or(MtuCheck::Finding{}));
     default: return fmt::format("all {} layers are taken", held);
     }
 }
@@ -45,7 +55,8 @@ std::string explain_limit(const Receiver& receiver, bool overflowed) {
 } // namespace
 
 bool LimitReport::is_due(Time now, const Receiver& receiver) {
-    const Subject subject{receiver.limit(), receiver.request().layers == LayerCount{0}};
+    const Subject subject{receiver.limit(), receiver.limit() != Limit::mtu &&
+                                                receiver.request().layers == LayerCount{0}};
     if (std::exchange(current_, subject) != subject)
         since_ = now;
     // The first is told as a state, and the second needs no cure.

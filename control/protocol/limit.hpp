@@ -14,11 +14,12 @@ enum class Limit {
     path,      ///< a link upstream, through the controller
     loss,      ///< lost packets that no agent answers for
     hold_down, ///< more are on offer, but it has lately lost some
+    mtu,       ///< a link on the way drops the larger packets, even if it takes every layer
 };
 
 constexpr auto names_of(Limit /*tag*/) {
     return std::to_array<std::string_view>(
-        {"none", "no_data", "rising", "own", "path", "loss", "hold_down"});
+        {"none", "no_data", "rising", "own", "path", "loss", "hold_down", "mtu"});
 }
 
 } // namespace layercast

@@ -7,6 +7,7 @@ control_sources += files(
   'link.cpp',
   'loss_guard.cpp',
   'marker.cpp',
+  'mtu_check.cpp',
   'outbox.cpp',
   'overrun.cpp',
   'pacer.cpp',

@@ -38,6 +38,7 @@ Receiver::Receiver(Time now, ReceiverSettings settings, ChildId id)
 }
 
 bool Receiver::on_data(Time now, const lc_header& header, bool marked, std::size_t frame_bytes) {
+    mtu_check_.on_data(frame_bytes);
     if (!request_.layers.includes(header.layer))
         return false;
     observe(now, header, marked);
@@ -61,6 +62,7 @@ void Receiver::on_announcement(Time now, const lc_header& header, bool marked,
         control_ = is_known(controller_) ? row_of(controller_).parts.receiver(setup) : nullptr;
     }
     session_ = announcement;
+    mtu_check_.on_announcement(header, announcement, request_.layers);
     observe(now, header, marked);
     const std::size_t flowing =
         std::min<std::size_t>({request_.layers.value, announcement.next_sequences.size(),
@@ -106,6 +108,8 @@ std::optional<Request> Receiver::advance(Time now) {
 }
 
 Limit Receiver::limit() const {
+    if (mtu_finding() && (state_ == State::receiving || state_ == State::tripped))
+        return Limit::mtu;
     if (state_ != State::receiving)
         return state_ == State::tripped ? Limit::loss : Limit::no_data;
     const LayerTable& layers = session_.layers;

@@ -4,6 +4,7 @@
 #include "control/protocol/layer_sequence.hpp"
 #include "control/protocol/limit.hpp"
 #include "control/protocol/loss_guard.hpp"
+#include "control/protocol/mtu_check.hpp"
 #include "control/wire/announcement.hpp"
 
 #include <array>
@@ -51,6 +52,7 @@ public:
     State state() const { return state_; }
     /// As of the last update.
     Limit limit() const;
+    std::optional<MtuCheck::Finding> mtu_finding() const { return mtu_check_.finding(); }
     const Request& request() const { return request_; }
     const LayerTable& layers() const { return session_.layers; }
     Controller controller() const { return controller_; }
@@ -79,6 +81,7 @@ private:
     std::optional<Time> checked_at_;
     std::array<LayerSequence, max_layers.value> sequences_;
     LossGuard guard_;
+    MtuCheck mtu_check_;
     Totals totals_;
 };
 

@@ -50,6 +50,10 @@ Bytes encode(const Announcement& announcement) {
     out.number(announcement.next_sequences.size(), 1);
     for (const std::uint16_t sequence : announcement.next_sequences)
         out.number(sequence, 2);
+    if (const auto& largest = announcement.largest) {
+        out.number(largest->bytes, 2);
+        out.number(largest->layer, 1);
+    }
     return payload;
 }
 
@@ -67,6 +71,9 @@ std::optional<Announcement> decode_announcement(ByteView payload) {
         announcement.next_sequences.size() > layers->count().value)
         return std::nullopt;
     announcement.layers = std::move(*layers);
+    const LargestFrame largest{in.number<std::uint16_t>(), in.number<std::uint8_t>()};
+    if (!in.overran())
+        announcement.largest = largest;
     return announcement;
 }
 

@@ -11,6 +11,13 @@
 
 namespace layercast {
 
+struct LargestFrame {
+    std::uint16_t bytes = 0;
+    std::uint8_t layer = 0; ///< the lowest that had one of this size
+
+    bool operator==(const LargestFrame&) const = default;
+};
+
 struct Announcement {
     LayerTable layers;
     Feedback feedback = Feedback::count;
@@ -18,6 +25,8 @@ struct Announcement {
     /// For each layer being sent, the low bits of its next sequence number. They reveal loss at
     /// the end of a layer's stream, or of all of it, which no later packet would.
     std::vector<std::uint16_t> next_sequences;
+    /// Of the data frames sent since the last announcement. A source need not give it.
+    std::optional<LargestFrame> largest;
 
     bool operator==(const Announcement&) const = default;
 };

@@ -3,11 +3,16 @@
 
 local DATA_PORT, RATE_PORT = 19523, 19524
 local VERSION, ANNOUNCEMENT, LEAVE, MAX_LAYERS = 0xc1, 0xff, 0xff, 32
-local HEADER_SIZE, LABEL_SIZE, TRAILER_SIZE = 22, 20, 24
+local HEADER_SIZE, LABEL_SIZE, TRAILER_SIZE, LARGEST_FRAME_SIZE = 22, 20, 24, 3
 local PRICE, MAX_MIN, RLM = 1, 2, 8
 -- A controller's number tells its kind of feedback, so any controller's signal can be read.
 local FIRST_LOSS_NUMBER, FIRST_PENALTY_NUMBER = 8, 128
-local LABEL_TAG, RAW_FORMAT = 0xd0, 0xd2
+local LABEL_TAG, PACKED_TAG, RAW_FORMAT = 0xd0, 0xe0, 0xd2
+local FORMATS = {}
+for i, name in ipairs({ "vp8", "rtp", "raw", "h264", "h265" }) do
+    FORMATS[LABEL_TAG + i - 1] = name
+    FORMATS[PACKED_TAG + i - 1] = name .. ", packed"
+end
 local CONTROLLERS = { [0] = "penalty", "price", "max-min", [RLM] = "rlm" }
 
 local layercast = Proto("layercast", "Layercast")
@@ -53,6 +58,8 @@ field("uint16", "interval", "Interval (ms)", base.DEC)
 field("uint8", "layer_count", "Layers offered", base.DEC)
 field("uint64", "layer_rate", "Layer's rate (bit/s)", base.DEC)
 field("uint16", "next_sequence", "Next sequence number (low bits)", base.DEC)
+field("uint16", "largest_frame", "Largest frame since the last announcement (bytes)", base.DEC)
+field("uint8", "largest_frame_layer", "Layer of the largest frame", base.DEC)
 
 field("uint32", "child", "Child", base.HEX)
 field("uint32", "stamp", "Stamp (microseconds)", base.DEC)
@@ -73,10 +80,12 @@ field("double", "bid.utility", "Layer's marginal utility (per Mbit/s)")
 field("absolute_time", "signed_at", "Signed at", base.UTC)
 field("bytes", "tag", "Authentication tag")
 
-field("uint8", "media.format", "Format", base.HEX, { [LABEL_TAG] = "vp8", [0xd1] = "rtp", [RAW_FORMAT] = "raw" })
+field("uint8", "media.format", "Format", base.HEX, FORMATS)
 field("uint8", "media.temporal", "Temporal layer", base.DEC, nil, 0x03)
 field("bool", "media.key", "Key frame", 8, nil, 0x04)
 field("bool", "media.sync", "Layer sync", 8, nil, 0x08)
+field("bool", "media.switching", "Switching point", 8, nil, 0x10)
+field("bool", "media.leading", "Leading frame", 8, nil, 0x20)
 field("uint16", "media.run", "Run", base.HEX)
 field("uint32", "media.frame", "Frame", base.DEC)
 field("uint16", "media.index", "Packet's index", base.DEC)
@@ -215,6 +224,10 @@ local function read_announcement(r)
     r:add("interval", 2)
     local count = read_layers(r)
     for _ = 1, r:take(1):uint() do r:add("next_sequence", 2) end
+    if r:left() % TRAILER_SIZE == LARGEST_FRAME_SIZE then
+        r:add("largest_frame", 2)
+        r:add("largest_frame_layer", 1)
+    end
     if r:left() == TRAILER_SIZE then read_trailer(r) end
     return string.format("Announcement of %d layers", count)
 end
@@ -222,16 +235,16 @@ end
 -- A payload from `layercast send --input` starts with a label.
 local function read_payload(r, pinfo, root)
     local format = r:left() > LABEL_SIZE and r:peek(1):uint() or 0
-    if format >= LABEL_TAG and format <= RAW_FORMAT then
+    if FORMATS[format] then
         local label = r:part(LABEL_SIZE, "Media label")
         label:add("media.format", 1)
-        label:add_bits("media.temporal", "media.key", "media.sync")
+        label:add_bits("media.temporal", "media.key", "media.sync", "media.switching", "media.leading")
         label:add("media.run", 2)
         label:add("media.frame", 4)
         label:add("media.index", 2)
         label:add("media.packets", 2)
         while label:left() > 0 do label:add("media.before", 2) end
-        if format ~= RAW_FORMAT then
+        if format ~= RAW_FORMAT and format < PACKED_TAG then
             return Dissector.get("rtp"):call(r:take(r:left()):tvb(), pinfo, root)
         end
     end

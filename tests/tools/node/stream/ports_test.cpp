@@ -114,6 +114,23 @@ TEST(full_sized_rtp_with_one_timestamp_crosses_a_source_s_narrow_link) {
     CHECK_CONTAINS(source.errors(), uplink + " has an MTU of 1300");
 }
 
+TEST(a_narrow_link_further_on_is_named_at_the_receiver_and_not_called_loss) {
+    test::require_root();
+    LineOfThree line;
+    line.lab.network()
+        .node(line.lab.scenario().links[1].from)
+        .ip("link set " + line.lab.network().interface_of(1) + " mtu 1300");
+    const NodeProcess source =
+        line.run(line.source, "send", {"--layers=1Mbit", "--packet-size=1400"});
+    NodeProcess receiver = line.run(line.receiver, "recv", {});
+    const Time deadline = monotonic_now() + 15s;
+    while (receiver.errors().find("are stopped") == std::string::npos && monotonic_now() < deadline)
+        receiver.process().wait(monotonic_now() + 50ms);
+    CHECK_CONTAINS(receiver.errors(), "no frame of 1400 bytes or more");
+    CHECK_CONTAINS(receiver.errors(), "too large for the path's MTU: all layers are stopped");
+    CHECK(receiver.errors().find("loss") == std::string::npos);
+}
+
 // encoder, send -- router -- recv -- a LAN, with a player that only joins a group
 TEST(recv_is_the_gateway_to_a_group_on_the_interface_and_with_the_ttl_given) {
     test::require_root();
