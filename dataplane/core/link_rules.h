@@ -86,14 +86,20 @@ LC_INLINE bool lc_has_signal(const struct lc_link_signal* link) {
     return link->congested || link->overloaded || link->has_feedback;
 }
 
-/// Whether it can change this packet. On a forwarding link, the junction has done all that most
-/// packets need.
-LC_INLINE bool lc_may_mark(const struct lc_link_signal* link, const struct lc_header* header) {
+/// Whether it can change a packet of this kind. On a forwarding link, the junction has done all
+/// that most packets need.
+LC_INLINE bool lc_may_mark_kind(const struct lc_link_signal* link, enum lc_feedback feedback,
+                                bool granted) {
     if (link->overloaded)
         return true;
-    if (lc_feedback_of(header->controller) == LC_BY_PENALTY)
+    if (feedback == LC_BY_PENALTY)
         return link->congested;
-    return link->has_feedback && (link->marks_only || !(header->signal.path & LC_PATH_GRANTED));
+    return link->has_feedback && (link->marks_only || !granted);
+}
+
+LC_INLINE bool lc_may_mark(const struct lc_link_signal* link, const struct lc_header* header) {
+    return lc_may_mark_kind(link, lc_feedback_of(header->controller),
+                            header->signal.path & LC_PATH_GRANTED);
 }
 
 /// Adds one to the penalty, or in an `ecn` session sets CE with probability theta. Only ECT(0)

@@ -2,6 +2,8 @@
 
 #include "dataplane/dpdk/buffers.hpp"
 
+#include <rte_prefetch.h>
+
 #include <cstring>
 
 namespace layercast::dpdk {
@@ -15,25 +17,41 @@ public:
     Copier& operator=(const Copier&) = delete;
     ~Copier() { discard({spare_.data(), spare_count_}); }
 
+    struct Copy {
+        rte_mbuf* frame;
+        std::uint8_t* bytes;
+    };
+
     /// Null if the pool is empty. A pool's buffers are unchained and have one reference. Of their
     /// other fields, a transmit queue reads only those that are set here.
-    [[gnu::always_inline]] rte_mbuf* copy(const std::uint8_t* bytes, std::uint16_t length) {
+    [[gnu::always_inline]] Copy copy(const std::uint8_t* bytes, std::uint16_t length) {
         if (spare_count_ == 0 && !refill()) [[unlikely]]
-            return nullptr;
+            return {};
         rte_mbuf* copy = spare_[--spare_count_];
+        std::uint8_t* to = bytes_of_fresh(copy);
+        if (spare_count_ >= look_ahead) {
+            rte_prefetch0(spare_[spare_count_ - look_ahead]);
+            rte_prefetch0(bytes_of_fresh(spare_[spare_count_ - look_ahead]));
+        }
         copy->data_off = RTE_PKTMBUF_HEADROOM;
         copy->ol_flags = 0;
         copy->pkt_len = copy->data_len = length;
         // No frame of ours is shorter than a cache line, and many are no longer.
         constexpr std::size_t shortest = 64;
-        std::uint8_t* to = bytes_of(copy);
         std::memcpy(to, bytes, shortest);
         if (length > shortest)
             std::memcpy(to + shortest, bytes + shortest, length - shortest);
-        return copy;
+        return {copy, to};
     }
 
 private:
+    static constexpr std::size_t look_ahead = 6;
+
+    /// Without reading the buffer, which is not in the cache yet. The pool has no private area.
+    static std::uint8_t* bytes_of_fresh(rte_mbuf* buffer) {
+        return reinterpret_cast<std::uint8_t*>(buffer + 1) + RTE_PKTMBUF_HEADROOM;
+    }
+
     bool refill();
 
     rte_mempool& pool_;

@@ -17,69 +17,73 @@ template <bool ipv6>
     const RouteTable::Entry* entry = node_.routes.first_for(key);
     rte_prefetch0(entry);
     rte_prefetch0(RTE_PTR_ADD(entry, RTE_CACHE_LINE_SIZE));
-    candidate = {frame, bytes, entry};
+    candidate.frame = frame;
+    candidate.bytes = bytes;
+    candidate.entry = entry;
     return true;
 }
 
-/// The last copy is the frame itself, unless this node's own receivers need it.
 template <bool ipv6>
-[[gnu::always_inline]] inline void
-Junction::copy_to_branches(Candidate candidate, const lc_arrival& arrival, const lc_route& route) {
-    rte_mbuf* frame = candidate.frame;
-    const std::uint16_t length = frame->data_len;
-    // One number does for all copies, since no receiver gets two of them.
-    const std::uint16_t random = random_.next();
-    const lc_branch* branch = route.branches;
-    for (unsigned left = route.branch_count;; ++branch) {
-        const bool last = --left == 0 || !lc_branch_takes(branch + 1, arrival.layer);
-        Link& link = *links_[branch->port];
-        if (!link.carries(length)) [[unlikely]]
-            link.count(LC_DROP_TOO_BIG);
-        else if (last && !route.local_receivers)
-            return link.stage(frame, headers_of(candidate.bytes, ipv6), length, arrival, *branch,
-                              random);
-        else if (rte_mbuf* copy = copier_.copy(candidate.bytes, length)) [[likely]]
-            link.stage(copy, headers_of(bytes_of(copy), ipv6), length, arrival, *branch, random);
-        else
-            link.count(LC_DROP_NO_BUFFER);
-        if (last)
-            break;
-    }
-    if (!route.local_receivers)
-        return rte_pktmbuf_free(frame);
-    const lc_packet packet = headers_of(candidate.bytes, ipv6);
-    lc_prepare_local(&packet, &arrival);
-    pass_to_kernel(frame);
-}
-
-template <bool ipv6>
-[[gnu::always_inline]] inline void Junction::route(Candidate candidate, Link& from,
+[[gnu::always_inline]] inline void Junction::admit(Candidate& candidate, Link& from,
                                                    std::uint32_t interface, bool leased) {
     rte_mbuf* frame = candidate.frame;
     const lc_packet packet = headers_of(candidate.bytes, ipv6);
     lc_session_key key;
     lc_session_of(&packet, &key);
     const lc_route* route = RouteTable::search_from(candidate.entry, key);
+    candidate.route = nullptr;
     // With no children here, the packet may yet be for a socket.
-    if (!route)
+    if (!route) [[unlikely]]
         return pass_to_kernel(frame);
-    if (!leased) {
+    if (!leased) [[unlikely]] {
         from.count(LC_DROP_NO_AGENT);
         return pass_to_kernel(frame);
     }
     const lc_drop drop = lc_admit(&packet, frame->pkt_len, interface, route);
-    if (drop != LC_NO_DROP)
+    if (drop != LC_NO_DROP) [[unlikely]]
         return lc_is_only_local(route, drop) || lc_is_passing_through(&from.state().signal, drop)
                    ? pass_to_kernel(frame)
                    : refuse(frame, from, drop);
-    if (packet.header->layer == LC_ANNOUNCEMENT)
+    if (packet.header->layer == LC_ANNOUNCEMENT) [[unlikely]]
         tell_agent(frame);
-    lc_arrival arrival;
-    lc_arrive(&packet, route, &arrival);
-    // The two calls differ in what the compiler knows: each keeps only its own feedback's rules.
-    if (arrival.feedback == LC_BY_GRANT)
-        return copy_to_branches<ipv6>(candidate, arrival, *route);
-    copy_to_branches<ipv6>(candidate, arrival, *route);
+    lc_arrive(&packet, route, &candidate.arrival);
+    candidate.route = route;
+}
+
+/// The last copy is the frame itself, unless this node's own receivers need it.
+template <bool ipv6>
+[[gnu::always_inline]] inline void Junction::copy_to_branches(const Candidate& candidate) {
+    const lc_route& route = *candidate.route;
+    const lc_arrival& arrival = candidate.arrival;
+    const std::uint16_t length = candidate.frame->data_len;
+    const lc_branch* branch = route.branches;
+    for (const lc_branch* end = branch + route.branch_count;; ++branch) {
+        const bool last = branch + 1 == end || !lc_branch_takes(branch + 1, arrival.layer);
+        Link& link = *links_[branch->port];
+        if (!link.carries(length)) [[unlikely]]
+            link.count(LC_DROP_TOO_BIG);
+        else if (last && !route.local_receivers)
+            return link.stage(candidate.frame, headers_of(candidate.bytes, ipv6), length, arrival,
+                              *branch);
+        else if (const auto [copy, bytes] = copier_.copy(candidate.bytes, length); copy) [[likely]]
+            link.stage(copy, headers_of(bytes, ipv6), length, arrival, *branch);
+        else
+            link.count(LC_DROP_NO_BUFFER);
+        if (last)
+            break;
+    }
+    if (!route.local_receivers)
+        return rte_pktmbuf_free(candidate.frame);
+    const lc_packet packet = headers_of(candidate.bytes, ipv6);
+    lc_prepare_local(&packet, &arrival);
+    pass_to_kernel(candidate.frame);
+}
+
+[[gnu::noinline]] void Junction::copy(std::span<const Candidate> candidates) {
+    for (const Candidate& candidate : candidates)
+        if (candidate.route) [[likely]]
+            is_ipv6(candidate.bytes) ? copy_to_branches<true>(candidate)
+                                     : copy_to_branches<false>(candidate);
 }
 
 void Junction::forward(Burst frames, std::uint16_t port, Nanoseconds now) {
@@ -105,9 +109,10 @@ void Junction::forward(Burst frames, std::uint16_t port, Nanoseconds now) {
         link->expect(frames.size(), all_bytes, now);
     const bool leased = now <= node_.lease_until.load(std::memory_order_relaxed);
     const std::uint32_t interface = raw(from.state().interface);
-    for (const Candidate& candidate : std::span(candidates.data(), end))
-        is_ipv6(candidate.bytes) ? route<true>(candidate, from, interface, leased)
-                                 : route<false>(candidate, from, interface, leased);
+    for (Candidate& candidate : std::span(candidates.data(), end))
+        is_ipv6(candidate.bytes) ? admit<true>(candidate, from, interface, leased)
+                                 : admit<false>(candidate, from, interface, leased);
+    copy({candidates.data(), end});
 
     if (const std::size_t others = std::exchange(kernel_count_, 0))
         from.count(LC_DROP_NO_BUFFER, node_.to_kernel.post({for_kernel_.data(), others}, port));

@@ -18,19 +18,23 @@ public:
     void forward(Burst frames, std::uint16_t port, Nanoseconds now);
 
 private:
-    /// A frame that is ours, on its way through the look-up.
+    /// A frame that is ours, on its way through the steps. Each step takes the whole burst, which
+    /// keeps its loop small, and gives the memory time to fetch what the next one needs.
     struct Candidate {
         rte_mbuf* frame;
         std::uint8_t* bytes;
         const RouteTable::Entry* entry; ///< the first of its bucket
+        const lc_route* route;          ///< null if it is not to be copied
+        lc_arrival arrival;
     };
 
     template <bool ipv6>
     bool recognise(rte_mbuf* frame, std::uint8_t* bytes, Candidate& candidate) const;
     template <bool ipv6>
-    void route(Candidate candidate, Link& from, std::uint32_t interface, bool leased);
+    void admit(Candidate& candidate, Link& from, std::uint32_t interface, bool leased);
+    void copy(std::span<const Candidate> candidates);
     template <bool ipv6>
-    void copy_to_branches(Candidate candidate, const lc_arrival& arrival, const lc_route& route);
+    void copy_to_branches(const Candidate& candidate);
     void refuse(rte_mbuf* frame, Link& link, lc_drop drop);
     void tell_agent(const rte_mbuf* frame) const;
     void pass_to_kernel(rte_mbuf* frame) { for_kernel_[kernel_count_++] = frame; }
@@ -38,7 +42,6 @@ private:
     Node& node_;
     std::span<const std::unique_ptr<Link>> links_;
     Copier copier_;
-    MarkingRandom random_;
     std::size_t kernel_count_ = 0;
     std::array<rte_mbuf*, burst_size> for_kernel_{};
 };

@@ -27,6 +27,8 @@ void Link::expect(std::size_t frames, std::uint32_t bytes, Nanoseconds now) {
     const lc_backlog behind{busy_until(frames, now) + (bytes * signal.ns_per_kib >> 10), now};
     passes_whole_ = !lc_must_shed(&signal, &behind, LC_MAX_LAYERS - 1);
     burst_signal_ = passes_whole_ && marks(now) ? signal : lc_link_signal{};
+    for (const lc_feedback feedback : {LC_BY_PENALTY, LC_BY_GRANT, LC_BY_LOSS})
+        touches_[feedback] = lc_may_mark_kind(&burst_signal_, feedback, true);
 }
 
 void Link::flush(Nanoseconds now) {

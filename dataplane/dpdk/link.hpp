@@ -56,10 +56,12 @@ public:
     /// Rewrites a copy for its branch and marks it, with one store of its signal, and adds it to
     /// the burst that flush() sends.
     [[gnu::always_inline]] void stage(rte_mbuf* copy, const lc_packet& packet, std::uint32_t length,
-                                      const lc_arrival& arrival, const lc_branch& branch,
-                                      std::uint16_t random) {
+                                      const lc_arrival& arrival, const lc_branch& branch) {
         lc_draft draft = lc_draft_copy(&packet, &arrival, &branch, address_.data());
-        lc_mark_draft(&packet, &draft, &burst_signal_, &meter_, random);
+        if (touches_[arrival.feedback]) {
+            const bool by_chance = lc_traffic_class(&packet) >> 2 == LC_ECN_DSCP;
+            lc_mark_draft(&packet, &draft, &burst_signal_, &meter_, by_chance ? random_.next() : 0);
+        }
         lc_store_draft(&packet.header->signal, &draft);
         copies_[staged_count_++] = copy;
         staged_bytes_ += length;
@@ -91,6 +93,7 @@ private:
     /// `burst_signal_` is blank, and send() marks the copies that it keeps.
     bool passes_whole_ = false;
     lc_link_signal burst_signal_{};
+    std::array<bool, 3> touches_{}; ///< by lc_feedback: whether marking can change such a copy
     std::size_t staged_count_ = 0;
     std::uint32_t staged_bytes_ = 0;
     MarkingRandom random_;
