@@ -17,6 +17,8 @@ configure_file(output: 'version.h',
 
 # Even a build that is not optimised optimises the code that the simulator spends its time in.
 hot = get_option('optimization') == '0' ? ['optimization=1'] : []
+# Code that no packet and no solver waits for compiles in half the time with less optimisation.
+cold = get_option('optimization') in ['2', '3'] ? ['optimization=1'] : []
 fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
 unfuzzed = fuzzing ? ['-fno-sanitize=fuzzer-no-link'] : []
 
@@ -28,7 +30,8 @@ subdir('tools')
 
 # Built here so that the programs stand side by side at the top of the build folder.
 layercastd = executable('layercastd', 'agent/router/main.cpp',
-  dependencies: [router, cli11], install: true, install_dir: get_option('sbindir'))
+  dependencies: [router, cli11], override_options: cold,
+  install: true, install_dir: get_option('sbindir'))
 layercast = executable('layercast', 'tools/cli/main.cpp',
   dependencies: [command, commands], install: true,
   install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'))

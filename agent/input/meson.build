@@ -5,5 +5,6 @@ input_lib = static_library('input',
   'text_file.cpp',
   'toml.cpp',
   'utility_flag.cpp',
-  dependencies: [protocol, dependency('tomlplusplus')], gnu_symbol_visibility: 'hidden')
+  dependencies: [protocol, dependency('tomlplusplus')], gnu_symbol_visibility: 'hidden',
+  override_options: cold)
 input = declare_dependency(link_with: input_lib, dependencies: protocol)

@@ -1,2 +1,3 @@
-command_lib = static_library('command', 'command.cpp', dependencies: [protocol, cli11])
+command_lib = static_library('command', 'command.cpp', dependencies: [protocol, cli11],
+  override_options: cold)
 command = declare_dependency(link_with: command_lib, dependencies: protocol)

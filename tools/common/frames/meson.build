@@ -1,2 +1,3 @@
-frames_lib = static_library('frames', 'frame.cpp', include_directories: root)
+frames_lib = static_library('frames', 'frame.cpp', include_directories: root,
+  override_options: cold)
 frames = declare_dependency(link_with: frames_lib, include_directories: root)

@@ -9,6 +9,6 @@ sweep_lib = static_library('sweep',
   'sweep_plots.cpp',
   'sweep_report.cpp',
   'sweep_tables.cpp',
-  dependencies: [peers, json, dependency('boost')])
+  dependencies: [peers, json, dependency('boost')], override_options: cold)
 sweep = declare_dependency(link_with: sweep_lib, dependencies: peers)
 commands += sweep
