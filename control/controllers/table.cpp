@@ -3,7 +3,7 @@
 #include "control/controllers/interface/controller.hpp"
 #include "control/model/input_error.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 
@@ -41,8 +41,10 @@ std::string describe(Controller controller) {
 
 std::string controller_choices() {
     const auto names = names_of(Controller{});
-    return fmt::format("{} or {} (default: {})", fmt::join(names.first(names.size() - 1), ", "),
-                       names.back(), name_of(default_controller));
+    std::string all(names.front());
+    for (std::size_t i = 1; i < names.size(); ++i)
+        all += fmt::format("{}{}", i + 1 < names.size() ? ", " : " or ", names[i]);
+    return fmt::format("{} (default: {})", all, name_of(default_controller));
 }
 
 std::vector<ControllerSetting> controller_settings() {
