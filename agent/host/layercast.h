@@ -95,6 +95,8 @@ struct layercast_utility_point {
     double value;
 };
 
+#define LAYERCAST_NO_HOLD_DOWN (-1.0)
+
 struct layercast_receiver_options {
     size_t size;
     const char* session; /* "SOURCE@GROUP", such as "198.18.0.1@232.1.0.0" */
@@ -122,6 +124,10 @@ struct layercast_receiver_options {
 
     /* Any controller's constants, as in "rlm.join_timer=5s,penalty.step=0.1". */
     const char* controller_settings;
+
+    /* How long more layers must be on offer before a receiver that has lately lost some takes
+       them, under price and max-min: 6. LAYERCAST_NO_HOLD_DOWN takes every offer at once. */
+    double hold_down_s;
 };
 
 enum layercast_receiver_state {

@@ -52,6 +52,9 @@ struct Timers {
     Duration rate_interval = 50ms; ///< between a node's rate packets, and a receiver's updates
     Duration announce_interval = 100ms;
     Duration hold_time = 3s; ///< how long soft state outlives its last refresh
+    /// How long more layers must be on offer before a receiver that has lately lost some takes
+    /// them.
+    Duration hold_down = 6s;
 
     void validate() const;
 };

@@ -27,7 +27,7 @@ Rate sum_of(Demands demands, Rate Demand::*rate) {
 
 /// A part of `available` in proportion to the sessions, or more if the rivals leave it. Minimum
 /// rates come before the proportion, and so do base layers if they all fit.
-Rate bandwidth_for(Demands own, Demands rivals, Rate available) {
+Rate part_for(Demands own, Demands rivals, Rate available) {
     if (rivals.empty())
         return available;
     Rate part = available *
@@ -61,56 +61,56 @@ Allocator::Allocator() {
     }
 }
 
-bool Allocator::allocate(Time now, const LinkDemand& demand, Rate available) {
-    const Duration elapsed = std::min(now - last_, longest_step);
+void Allocator::open(Time now, LinkDemand demand, Rate available) {
+    elapsed_ = std::min(now - last_, longest_step);
     last_ = now;
-    std::vector<Demand*> granting; // in the order of parts_
-    for (auto each = demand.by_controller.rbegin(); each != demand.by_controller.rend(); ++each)
-        granting.insert(granting.end(), each->second.begin(), each->second.end());
+    waiting_ = std::move(demand);
+    left_ = available - reserve_for_probing(available);
+    planned_ = waiting_.probing_sessions == 0 ? std::optional(Rate{}) : std::nullopt;
+}
 
-    Rate left = available - reserve_for_probing(demand, granting, available, elapsed);
-    Rate planned;
-    Demands waiting = granting;
-    bool moving = demand.probing_sessions > 0 && !granting.empty();
-    for (auto& [controller, part] : parts_) {
-        const auto found = demand.by_controller.find(controller);
-        const Demands own = found == demand.by_controller.end() ? Demands{} : found->second;
-        waiting = waiting.subspan(own.size());
-        part.division = part.link->divide(elapsed, own, bandwidth_for(own, waiting, left));
-        moving = moving || part.division.moving;
-        const Rate granted = sum_of(own, &Demand::granted);
-        left -= granted;
-        planned += granted;
-    }
-    planned_ = demand.probing_sessions == 0 ? std::optional(planned) : std::nullopt;
-    return moving;
+Rate Allocator::bandwidth_for(Controller controller) const {
+    return part_for(demands_of(controller), waiting_demands(controller), left_);
+}
+
+bool Allocator::divide(Controller controller) {
+    const Demands own = demands_of(controller);
+    Part& part = parts_.at(controller);
+    part.division = part.link->divide(elapsed_, own, bandwidth_for(controller));
+    const Rate granted = sum_of(own, &Demand::granted);
+    left_ -= granted;
+    if (planned_)
+        *planned_ += granted;
+    const bool beside_probing = waiting_.probing_sessions > 0 && !own.empty();
+    waiting_.by_controller.erase(controller);
+    return part.division.moving || beside_probing;
+}
+
+Demands Allocator::demands_of(Controller controller) const {
+    const auto found = waiting_.by_controller.find(controller);
+    return found == waiting_.by_controller.end() ? Demands{} : found->second;
+}
+
+std::vector<Demand*> Allocator::waiting_demands(std::optional<Controller> except) const {
+    std::vector<Demand*> demands;
+    for (const auto& [controller, own] : waiting_.by_controller)
+        if (controller != except)
+            demands.insert(demands.end(), own.begin(), own.end());
+    return demands;
 }
 
 /// Probing sessions fill whatever the others leave, so it is enough to leave them their part.
-Rate Allocator::reserve_for_probing(const LinkDemand& demand, Demands granting, Rate available,
-                                    Duration elapsed) {
+Rate Allocator::reserve_for_probing(Rate available) {
     const Rate band = available * probing_band;
-    probing_rate_.follow(demand.probing_rate, elapsed, band);
-    if (demand.probing_sessions == 0)
+    probing_rate_.follow(waiting_.probing_rate, elapsed_, band);
+    if (waiting_.probing_sessions == 0)
         return {};
-    const double part = static_cast<double>(demand.probing_sessions) /
-                        static_cast<double>(demand.probing_sessions + granting.size());
+    const std::vector<Demand*> granting = waiting_demands();
+    const double part = static_cast<double>(waiting_.probing_sessions) /
+                        static_cast<double>(waiting_.probing_sessions + granting.size());
     const Rate minima = sum_of(granting, &Demand::minimum);
     return std::min({available * part, probing_rate_.value() * probing_headroom + 2 * band,
                      minima <= available ? available - minima : available});
-}
-
-/// Only controllers with a source on this node have any, and the lowest numbers come first.
-void Allocator::write_feedback(lc_link_signal& signal) const {
-    std::fill_n(signal.feedback, LC_FEEDBACK_SLOTS, lc_path_feedback{});
-    std::size_t slots = 0;
-    for (auto each = parts_.rbegin(); each != parts_.rend() && slots < LC_FEEDBACK_SLOTS; ++each)
-        if (lc_path_feedback own = each->second.division.feedback;
-            own.threshold != 0 || own.rate_cap != 0 || own.share != 0 || own.withheld != 0) {
-            own.controller = raw(each->first);
-            signal.feedback[slots++] = own;
-        }
-    signal.has_feedback = slots > 0;
 }
 
 const LinkController& Allocator::part_of(Controller controller) const {

@@ -16,7 +16,8 @@ struct LinkDemand {
     std::map<Controller, std::vector<Demand*>> by_controller;
     /// The sessions that are held to no grant, and find their rates from penalties or loss.
     std::size_t probing_sessions = 0;
-    Rate probing_rate; ///< the sum of their requests
+    Rate probing_rate;         ///< the sum of their requests
+    bool local_source = false; ///< of a session that is held to a grant
 };
 
 /// Divides a forwarding link's available bandwidth between the controllers, by their numbers of
@@ -25,9 +26,13 @@ class Allocator {
 public:
     Allocator();
 
+    /// Begins a division. It is completed by divide() for every controller that grants, from the
+    /// highest number down, so that the last takes what is left.
+    void open(Time now, LinkDemand demand, Rate available);
+    /// What the controller whose turn it is may grant.
+    Rate bandwidth_for(Controller controller) const;
     /// True while the outcome still moves by itself.
-    bool allocate(Time now, const LinkDemand& demand, Rate available);
-    void write_feedback(lc_link_signal& signal) const;
+    bool divide(Controller controller);
 
     /// The controller must be one that grants.
     const LinkController& part_of(Controller controller) const;
@@ -43,12 +48,16 @@ private:
         LinkController::Division division;
     };
 
-    Rate reserve_for_probing(const LinkDemand& demand, Demands granting, Rate available,
-                             Duration elapsed);
+    Rate reserve_for_probing(Rate available);
+    Demands demands_of(Controller controller) const;
+    /// Those that have not been answered yet, but for one controller's.
+    std::vector<Demand*> waiting_demands(std::optional<Controller> except = {}) const;
 
-    /// They choose in this order, from the highest number down, and the last takes what is left.
-    std::map<Controller, Part, std::greater<>> parts_;
+    std::map<Controller, Part> parts_;
+    LinkDemand waiting_; ///< in the present division
+    Rate left_;          ///< likewise
     Time last_;
+    Duration elapsed_{};
     std::optional<Rate> planned_;
     Envelope probing_rate_;
 };

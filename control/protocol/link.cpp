@@ -66,12 +66,9 @@ void Link::sample(Time now, const lc_meter& meter, Rate declared) {
     }
 }
 
-bool Link::allocate(Time now, const LinkDemand& demand) {
-    if (signal_.marks_only)
-        return false;
-    const bool unsettled = allocator_.allocate(now, demand, available_);
-    allocator_.write_feedback(signal_);
-    return unsettled;
+void Link::open_division(Time now, LinkDemand demand) {
+    signal_.has_feedback = demand.local_source;
+    allocator_.open(now, std::move(demand), available_);
 }
 
 LinkFigures Link::figures() const {

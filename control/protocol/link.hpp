@@ -30,9 +30,10 @@ public:
     /// Rate packets that this node sends on the link. They travel in the spare capacity above the
     /// target.
     void note_rate_packets(std::size_t frame_bytes) { control_bytes_ += frame_bytes; }
-    /// Answers the demands of this node's junctions. True if it must be called again even if they
-    /// stay the same.
-    bool allocate(Time now, const LinkDemand& demand);
+    /// A forwarding link answers the demands of this node's junctions in these two steps, which are
+    /// those of Allocator.
+    void open_division(Time now, LinkDemand demand);
+    bool divide(Controller controller) { return allocator_.divide(controller); }
 
     /// What may be granted to all our sessions together.
     Rate available_bandwidth() const { return available_; }

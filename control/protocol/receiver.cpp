@@ -120,6 +120,8 @@ Limit Receiver::limit() const {
     if (next > settings_.max ||
         settings_.utility.value(next) <= settings_.utility.value(layers.level(held)))
         return Limit::own;
+    if (control_->is_holding_down())
+        return Limit::hold_down;
     if (held >= guard_.cap())
         return Limit::loss;
     if (!checked_at_ || updated_at_ - *checked_at_ > longest_sawtooth)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/controllers/interface/router_controller.hpp"
 #include "control/protocol/admission.hpp"
 #include "control/protocol/junction.hpp"
 #include "control/protocol/link.hpp"
@@ -68,7 +69,8 @@ public:
         bool route_is_stale = true;
         bool queued = false; ///< it is in `touched_`
         std::optional<Request> sent;
-        bool has_sent = false; ///< it has had this interval's rate packet
+        bool has_sent = false;     ///< it has had this interval's rate packet
+        bool is_held_over = false; ///< its bid has changed since, and opens the next interval
     };
 
     using Sessions = std::unordered_map<SessionId, Session, SessionId::Hash>;
@@ -127,12 +129,15 @@ private:
     // router_sharing.cpp
     bool may_share_links(Time now) const;
     void share_links(Time now);
+    std::vector<Demand> demands_of(Time now, Session& session);
+    bool divide_links(Controller controller, std::span<const RouterController::Session> sessions);
 
     RouterSettings settings_;
     ChildId self_;
     Surroundings& surroundings_;
     std::map<IfIndex, Interface> interfaces_;
     Sessions sessions_;
+    std::map<Controller, std::unique_ptr<RouterController>> router_parts_;
     std::unordered_map<SessionId, Time, SessionId::Hash> local_receivers_until_;
     std::vector<SessionId> touched_;
     Outbox outbox_;

@@ -87,6 +87,8 @@ void Router::end_interval(Time now) {
         if (!session.has_sent)
             send_request(id, session);
         session.has_sent = false;
+        if (std::exchange(session.is_held_over, false))
+            send_request(id, session);
         if (session.junction.expire(now) || session.route_is_stale)
             touch(entry);
         for (const auto& branch : session.junction.branches()) {
@@ -119,9 +121,12 @@ void Router::settle(const SessionId& id, Output& output) {
     // Under grants a request waits for the links' answer, which would otherwise miss this
     // interval's packet.
     const bool decided = session.control.is_granting() ? regranted : changed;
-    if (decided && !session.has_sent &&
-        session.sent != session.control.request(session.junction, session.layers))
+    if (!decided || session.sent == session.control.request(session.junction, session.layers))
+        return;
+    if (!session.has_sent)
         send_request(id, session);
+    else if (session.control.is_granting())
+        session.is_held_over = true;
 }
 
 void Router::update_route(const SessionId& id, Session& session, Output& output) const {
@@ -130,12 +135,12 @@ void Router::update_route(const SessionId& id, Session& session, Output& output)
                          std::equal(branches.begin(), branches.end(), session.installed.begin(),
                                     session.installed.end(), same_branch);
     session.route_is_stale = false;
-    // A source on this node makes its own copies.
-    if (current || session.parent.is_self)
+    if (current)
         return;
     session.installed = std::move(branches);
     lc_route& route = output.routes.emplace_back(id, lc_route{}).second;
-    route.parent_interface = raw(session.parent.interface);
+    // A source on this node makes its own copies. Its route only tells the links what they grant.
+    route.parent_interface = raw(session.parent.is_self ? IfIndex::none : session.parent.interface);
     route.self = payer_field(self_);
     route.branch_count = static_cast<std::uint8_t>(session.installed.size());
     route.local_receivers = local_receivers_until_.contains(id);

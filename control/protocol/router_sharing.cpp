@@ -2,6 +2,9 @@
 // their demands, the links answer, and the junctions turn the answers into grants.
 #include "control/protocol/router.hpp"
 
+#include "control/controllers/interface/controller.hpp"
+#include "control/controllers/table.hpp"
+
 namespace layercast {
 namespace {
 
@@ -49,32 +52,78 @@ void Router::share_links(Time now) {
               [](const Demander& a, const Demander& b) { return a.entry->first < b.entry->first; });
 
     next_sharing_ = now + sessions_.size() * sharing_gap_per_branch;
-    std::vector<Outlet> outlets;
+    std::map<Controller, std::vector<RouterController::Session>, std::greater<>> by_controller;
+    for (const ControllerRow& row : controller_table())
+        if (row.parts.link != nullptr && lc_feedback_of(raw(row.number)) == LC_BY_GRANT)
+            by_controller[row.number];
     for (auto& [entry, controller, demands] : demanders) {
-        Session& session = entry->second;
-        outlets.clear();
-        outlets.reserve(session.junction.branches().size());
-        for (const auto& branch : session.junction.branches()) {
-            const Interface& interface = interfaces_.at(branch.interface);
-            outlets.push_back({branch.interface, branch.request.rate, branch.request.layers,
-                               session.control.grant_on(branch.interface),
-                               interface.link.allocator().part_of(controller),
-                               session.parent.is_self, interface.limits.marginal_utility,
-                               interface.limits.minimum});
+        const Parent& parent = entry->second.parent;
+        demands = demands_of(now, entry->second);
+        if (demands.empty())
+            continue;
+        for (Demand& demand : demands) {
+            LinkDemand& link = links[demand.interface];
+            link.by_controller[controller].push_back(&demand);
+            link.local_source = link.local_source || parent.is_self;
         }
-        demands = session.control.demanding()->demand(now, outlets);
-        for (std::size_t index = 0; index < demands.size(); ++index)
-            links[outlets.at(index).interface].by_controller[controller].push_back(&demands[index]);
+        const auto uplink = parent.is_self ? interfaces_.end() : interfaces_.find(parent.interface);
+        const Rate capacity = uplink == interfaces_.end() ? Rate{} : uplink->second.link.capacity();
+        by_controller[controller].push_back({entry->first,
+                                             demands,
+                                             {parent.interface, parent.address},
+                                             capacity.bytes_in(settings_.timers.rate_interval)});
         next_sharing_ += demands.size() * sharing_gap_per_branch;
     }
 
-    shares_are_stale_ = false;
     for (auto& [index, interface] : interfaces_)
-        if (interface.link.allocate(now, links[index]))
+        if (interface.forwards())
+            interface.link.open_division(now, std::move(links[index]));
+    shares_are_stale_ = false;
+    for (const auto& [controller, sessions] : by_controller)
+        if (divide_links(controller, sessions))
             shares_are_stale_ = true;
     for (const Demander& each : demanders)
         if (each.entry->second.control.accept(each.entry->second.junction, each.demands))
             touch(*each.entry);
+}
+
+std::vector<Demand> Router::demands_of(Time now, Session& session) {
+    std::vector<Outlet> outlets;
+    outlets.reserve(session.junction.branches().size());
+    for (const auto& branch : session.junction.branches()) {
+        const Interface& interface = interfaces_.at(branch.interface);
+        outlets.push_back({branch.interface, branch.request.rate, branch.request.layers,
+                           session.control.grant_on(branch.interface),
+                           interface.link.allocator().part_of(*session.control.controller()),
+                           session.parent.is_self, interface.limits.marginal_utility,
+                           interface.limits.minimum});
+    }
+    std::vector<Demand> demands = session.control.demanding()->demand(now, outlets);
+    for (std::size_t index = 0; index < demands.size(); ++index)
+        demands[index].interface = outlets.at(index).interface;
+    return demands;
+}
+
+/// One controller's turn on every link. True if it must have another even if nothing changes.
+bool Router::divide_links(Controller controller,
+                          std::span<const RouterController::Session> sessions) {
+    bool moving = false;
+    if (const auto make = row_of(controller).parts.router) {
+        RouterController::Situation situation{self_, sessions};
+        for (const auto& session : sessions)
+            for (const Demand& demand : session.demands)
+                situation.available.try_emplace(demand.interface);
+        for (auto& [index, available] : situation.available)
+            available = interfaces_.at(index).link.allocator().bandwidth_for(controller);
+        auto& part = router_parts_[controller];
+        if (!part)
+            part = make();
+        moving = part->plan(situation);
+    }
+    for (auto& [index, interface] : interfaces_)
+        if (interface.forwards() && interface.link.divide(controller))
+            moving = true;
+    return moving;
 }
 
 } // namespace layercast

@@ -66,10 +66,12 @@ LC_INLINE enum lc_drop lc_admit(const struct lc_packet* packet, uint32_t length,
     return LC_NO_DROP;
 }
 
-/// Whether a packet that lc_admit() refused still goes to this node's own receivers.
+/// Whether a packet that lc_admit() refused still goes to this node's own receivers. Those of a
+/// source on this node always do: the kernel loops them back.
 LC_INLINE bool lc_is_only_local(const struct lc_route* route, enum lc_drop drop) {
-    return route->local_receivers &&
-           (drop == LC_DROP_UNWANTED_LAYER || drop == LC_DROP_TTL_EXPIRED);
+    return route->parent_interface == 0 ||
+           (route->local_receivers &&
+            (drop == LC_DROP_UNWANTED_LAYER || drop == LC_DROP_TTL_EXPIRED));
 }
 
 /// Or to a bridge, whose port it came in on, and whose own interface may be the parent's.

@@ -128,9 +128,6 @@ LC_INLINE void lc_write_feedback(const struct lc_packet* packet, struct lc_draft
         lc_stricter(signal->words[LC_WORD_THRESHOLD], feedback->threshold);
     signal->words[LC_WORD_RATE_CAP] =
         lc_stricter(signal->words[LC_WORD_RATE_CAP], feedback->rate_cap);
-    signal->words[LC_WORD_SHARE] = lc_stricter(signal->words[LC_WORD_SHARE], feedback->share);
-    if (signal->withheld < feedback->withheld)
-        signal->withheld = feedback->withheld;
     const uint16_t priority = lc_top_priority(signal);
     const uint64_t segments = packet->segments;
     tally->bytes += segments * lc_payload_offset(packet->ipv6) - sizeof(struct lc_udp) +
@@ -145,6 +142,31 @@ LC_INLINE bool lc_slot_serves(const struct lc_link_signal* link, unsigned slot,
     return controller == (named != 0 ? named : slot + 1);
 }
 
+/// Whether the packet is from a source on this node, and so still lacks this link's grant. The
+/// caller then looks up the session's route, and calls lc_grant_to_source() with what
+/// lc_withheld_on() finds.
+LC_INLINE bool lc_lacks_grant(const struct lc_link_signal* link, const struct lc_header* header) {
+    return link->has_feedback && !link->marks_only && !(header->signal.path & LC_PATH_GRANTED) &&
+           lc_feedback_of(header->controller) == LC_BY_GRANT;
+}
+
+/// The source has made the copy, so the grant is not enforced here: the next node obeys it.
+LC_INLINE void lc_grant_to_source(const struct lc_packet* packet, uint8_t withheld) {
+    struct lc_draft signal = lc_draft_of(&packet->header->signal);
+    if (signal.withheld < withheld)
+        signal.withheld = withheld;
+    lc_store_draft(&packet->header->signal, &signal);
+}
+
+/// What a route's branch on `interface` withholds. `capacity` bounds the loop for the verifier.
+LC_INLINE uint8_t lc_withheld_on(const struct lc_route* route, uint32_t capacity,
+                                 uint32_t interface) {
+    for (uint32_t i = 0; i < capacity && i < route->branch_count; ++i)
+        if (route->branches[i].interface == interface)
+            return route->branches[i].withheld;
+    return 0;
+}
+
 /// Writes the link's state into a packet and the draft of its signal. `random` is uniform.
 LC_INLINE void lc_mark_draft(const struct lc_packet* packet, struct lc_draft* signal,
                              const struct lc_link_signal* link, struct lc_meter* meter,
@@ -155,7 +177,7 @@ LC_INLINE void lc_mark_draft(const struct lc_packet* packet, struct lc_draft* si
             signal->payer = LC_ANY_CHILD;
         if (link->congested && lc_add_penalty(packet, signal, random))
             meter->marked_packets += packet->segments;
-    } else if (link->has_feedback && (link->marks_only || !(signal->path & LC_PATH_GRANTED))) {
+    } else if (link->has_feedback && link->marks_only) {
         if (lc_slot_serves(link, 0, controller))
             lc_write_feedback(packet, signal, &link->feedback[0], &meter->tallies[0]);
         else if (lc_slot_serves(link, 1, controller))

@@ -27,7 +27,7 @@ struct lc_branch {
 };
 
 struct lc_route {
-    uint32_t parent_interface; ///< toward the source
+    uint32_t parent_interface; ///< toward the source; 0 if that is on this node
     lc_be32 self;              ///< this node's name as a child of its parent
     uint8_t branch_count;
     bool local_receivers; ///< the packets are also for this node's own sockets
@@ -35,12 +35,11 @@ struct lc_route {
     struct lc_branch branches[LC_MAX_INTERFACES];
 };
 
-/// What a link asks of the packets of one controller that no junction on its node has copied.
+/// What a marking link asks of the packets of one controller.
 struct lc_path_feedback {
     uint16_t threshold;
     uint16_t rate_cap;
-    uint16_t share;
-    uint8_t withheld;
+    uint8_t unused[3]; ///< keeps the layout of the maps of version 0.1.0
     /// The controller's number. In slot n, 0 stands for n + 1, as in the maps of version 0.1.0.
     uint8_t controller;
 };
@@ -54,6 +53,7 @@ struct lc_link_signal {
     bool overloaded; ///< see LC_PATH_OVERLOADED
     /// Something else chose what crosses this link, so no one child is known to answer for it.
     bool marks_only;
+    /// For a marking link, in `feedback`. For another, in the route of a source on this node.
     bool has_feedback;
     uint32_t shed_after_ns; ///< the backlog at which shedding starts; 0 for never
     uint64_t ns_per_kib;    ///< how long the link takes over 1024 of our bytes

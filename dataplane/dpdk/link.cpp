@@ -15,6 +15,14 @@ std::uint64_t read_counter(const std::uint64_t& counter) {
     return __atomic_load_n(&counter, __ATOMIC_RELAXED);
 }
 
+/// For a packet from a source on this node.
+void write_grant(const lc_packet& packet, const RouteTable& routes, IfIndex interface) {
+    lc_session_key key;
+    lc_session_of(&packet, &key);
+    if (const lc_route* route = RouteTable::search_from(routes.first_for(key), key))
+        lc_grant_to_source(&packet, lc_withheld_on(route, LC_MAX_INTERFACES, raw(interface)));
+}
+
 } // namespace
 
 Link::Link(Node& node, unsigned number, unsigned worker)
@@ -94,6 +102,8 @@ void Link::send(Burst frames, Nanoseconds now) {
             rte_pktmbuf_free(frame);
             continue;
         } else if (marking) {
+            if (lc_lacks_grant(&signal, packet.header))
+                write_grant(packet, node_.routes, state_->interface);
             lc_mark(&packet, &signal, &meter_, random_.next());
         }
         if (ours != (kind == Shaper::Traffic::ours)) {

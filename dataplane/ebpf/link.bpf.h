@@ -1,8 +1,20 @@
 // tc egress: meters all that is offered to the link, and sheds and marks what is ours.
 #pragma once
 
+#include "dataplane/core/junction_rules.h"
 #include "dataplane/core/link_rules.h"
 #include "dataplane/ebpf/common.bpf.h"
+
+/// What a link withholds from a session whose source is on this node.
+__noinline int withheld_from(const struct lc_session_key* key, uint32_t interface) {
+    const struct lc_route_entry* entry = key ? bpf_map_lookup_elem(&lc_routes, key) : 0;
+    if (!entry)
+        return 0;
+    if (entry->route.branch_count <= LC_SHORT_BRANCHES)
+        return lc_withheld_on(&entry->route, LC_SHORT_BRANCHES, interface);
+    entry = bpf_map_lookup_elem(&lc_wide_routes, key);
+    return entry ? lc_withheld_on(&entry->route, LC_MAX_INTERFACES, interface) : 0;
+}
 
 LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port* port,
                     struct lc_meter* meter, bool ipv6) {
@@ -34,6 +46,11 @@ LC_INLINE int offer(struct __sk_buff* skb, struct lc_node* node, struct lc_port*
         bpf_ktime_get_coarse_ns() < node->agent_seen_ns + LC_SIGNAL_LIFETIME_NS) {
         const uint16_t sum = unprotected_sum(&packet);
         const bool by_chance = lc_traffic_class(&packet) >> 2 == LC_ECN_DSCP;
+        if (lc_lacks_grant(&port->signal, packet.header)) {
+            struct lc_session_key key;
+            lc_session_of(&packet, &key);
+            lc_grant_to_source(&packet, (uint8_t)withheld_from(&key, skb->ifindex));
+        }
         lc_mark(&packet, &port->signal, meter, by_chance ? (uint16_t)bpf_get_prandom_u32() : 0);
         finish_rewrite(skb, &packet, sum);
     }

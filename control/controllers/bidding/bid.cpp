@@ -11,12 +11,6 @@ constexpr unsigned widest_bias_in_steps = 39; // 4%
 /// Puts base layers before any other, while telling them apart.
 constexpr double base_head_start = 32;
 
-void add_by_layer(std::vector<double>& sum, const std::vector<double>& values) {
-    sum.resize(std::max(sum.size(), values.size()));
-    for (std::size_t layer = 0; layer < values.size(); ++layer)
-        sum[layer] += values[layer];
-}
-
 void write_log16s(ByteWriter out, const std::vector<double>& values) {
     out.number(values.size(), 1);
     for (const double value : values)
@@ -33,13 +27,12 @@ std::vector<double> read_log16s(ByteReader& in) {
 } // namespace
 
 void Bid::add(const Bid& other) {
+    taking = std::max(std::min(taking, wanted), std::min(other.taking, other.wanted));
     wanted = std::max(wanted, other.wanted);
     floor = std::max(floor, other.floor);
-    if (net_utility.empty() && !other.net_utility.empty())
-        net_utility = utility;
-    if (!net_utility.empty() || !other.net_utility.empty())
-        add_by_layer(net_utility, other.net_utility.empty() ? other.utility : other.net_utility);
-    add_by_layer(utility, other.utility);
+    utility.resize(std::max(utility.size(), other.utility.size()));
+    for (std::size_t layer = 0; layer < other.utility.size(); ++layer)
+        utility[layer] += other.utility[layer];
     if (layers.empty())
         layers = other.layers;
 }
@@ -76,8 +69,14 @@ Bytes encode(const Bid& bid) {
     out.number(bid.wanted.value, 1);
     out.number(bid.floor.value, 1);
     write_log16s(out, bid.utility);
-    write_log16s(out, bid.net_utility);
+    write_log16s(out, {}); // version 0.1 reads a second list, and takes none to equal the first
     write_layers(out, bid.layers);
+    if (bid.taking == max_layers && bid.outlined_by == ChildId{})
+        return part;
+    out.number(bid.taking.value, 1);
+    out.number(static_cast<std::uint32_t>(bid.outlined_by), 4);
+    out.number(bid.outline.size(), 2);
+    out.bytes(bid.outline);
     return part;
 }
 
@@ -88,10 +87,16 @@ std::optional<Bid> decode_bid(ByteView part, LayerOrder order) {
     bid.wanted = {in.number<std::uint8_t>()};
     bid.floor = {in.number<std::uint8_t>()};
     bid.utility = read_log16s(in);
-    bid.net_utility = read_log16s(in);
+    const std::size_t second_list = in.bytes(2 * in.number(1)).size() / 2;
     auto layers = read_layers(in);
-    if (!layers || bid.wanted > max_layers || bid.floor > bid.wanted ||
-        std::max(bid.utility.size(), bid.net_utility.size()) > max_layers.value ||
+    if (!in.at_end()) {
+        bid.taking = {in.number<std::uint8_t>()};
+        bid.outlined_by = ChildId{in.number<std::uint32_t>()};
+        const ByteView outline = in.bytes(in.number(2));
+        bid.outline.assign(outline.begin(), outline.end());
+    }
+    if (!layers || in.overran() || std::max(bid.wanted, bid.taking) > max_layers ||
+        bid.floor > bid.wanted || std::max(bid.utility.size(), second_list) > max_layers.value ||
         !std::is_sorted(bid.utility.rbegin(), bid.utility.rend()))
         return std::nullopt;
     bid.layers = std::move(*layers);

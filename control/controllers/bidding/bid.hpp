@@ -3,6 +3,7 @@
 #include "control/model/layer_table.hpp"
 #include "control/wire/byte_stream.hpp"
 #include "control/wire/log16.hpp"
+#include "control/wire/rate_packet.hpp"
 
 #include <optional>
 
@@ -20,22 +21,19 @@ struct Bid {
     std::uint8_t epoch = 0; ///< the source's, which is random and so breaks ties between sessions
     LayerCount wanted;      ///< what it would take if the path above granted it
     LayerCount floor;       ///< the layers of its highest minimum rate
-    /// Each layer's marginal utility, per bit/s, to the subtree, less the prices within it. It
-    /// never rises from one layer to the next, and is zero past the end.
+    /// Each layer's net marginal utility, per bit/s: what it brings to the subtree, less what it
+    /// displaces there. It never rises from one layer to the next, and is zero past the end.
     std::vector<double> utility;
-    /// The net marginal utility: less what the layer would really displace on those links, where
-    /// only whole layers fit. It may rise and fall. Empty if it equals `utility`.
-    std::vector<double> net_utility;
     /// Only on the hop from the source, whose node's agent sees no announcements.
     LayerTable layers;
+    LayerCount taking = max_layers; ///< the most that it takes for now, under a hold-down
+    /// `price`: the router whose outline has this session, if any does. One of the bids that name
+    /// a router also carries its outline, encoded.
+    ChildId outlined_by{};
+    Bytes outline;
 
     double utility_of(unsigned layer) const { return layer < utility.size() ? utility[layer] : 0; }
-    double net_utility_of(unsigned layer) const {
-        return net_utility.empty()          ? utility_of(layer)
-               : layer < net_utility.size() ? net_utility[layer]
-                                            : 0;
-    }
-    /// Takes in a sibling's bid.
+    /// Takes in a sibling's bid, but for its outline.
     void add(const Bid& other);
 
     /// A layer's place in that order: its marginal utility, or the reciprocal of the rate that it

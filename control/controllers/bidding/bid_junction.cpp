@@ -1,56 +1,24 @@
 #include "control/controllers/bidding/bid_junction.hpp"
 
-#include "control/controllers/bidding/bid_link.hpp"
 #include "control/controllers/bidding/offer.hpp"
 
+#include <cmath>
 #include <utility>
 
 namespace layercast {
 namespace {
 
-constexpr double unaffordable = std::numeric_limits<double>::infinity();
 /// An announcement that is further behind than this is not late: the numbers have started afresh.
 constexpr std::uint32_t most_overtaken = 8;
+/// The least price on the scale. It tells receivers of a threshold that they cannot see.
+constexpr Log16 token_share = 1;
 
 void add_bid(std::optional<Bid>& sum, const std::optional<Bid>& bid) {
-    if (bid && sum)
-        sum->add(*bid);
-    else if (bid)
-        sum = bid;
-}
-
-std::optional<Bid> sum_of(const std::vector<std::optional<Bid>>& bids) {
-    std::optional<Bid> sum;
-    for (const auto& bid : bids)
-        add_bid(sum, bid);
-    return sum;
-}
-
-/// A layer's marginal utility to a branch once its own link is paid.
-double surplus_of(const Claim& claim, unsigned layer) {
-    if (!fits(claim.layers->level({layer + 1}), claim.link_rate))
-        return 0;
-    return std::max(claim.bid.utility_of(layer) - claim.link_price, 0.0);
-}
-
-/// The layers that cost a branch nothing, up to and with its own link.
-LayerCount free_layers_of(const Claim& claim) {
-    LayerCount count;
-    while (claim.link_price == 0 && count < claim.layers->count() && claim.cost[count.value] == 0)
-        ++count.value;
-    return count;
-}
-
-/// One price for all the others, at which it would want just what their real costs leave it.
-double share_of(const Claim& claim, LayerCount path_limit) {
-    double share = 0;
-    for (unsigned layer = free_layers_of(claim).value; path_limit.includes(layer); ++layer) {
-        const double cost = claim.cost[layer] + claim.link_price;
-        if (cost > claim.bid.utility_of(layer))
-            return share == 0 ? cost : std::max(share, claim.bid.utility_of(layer));
-        share = cost;
-    }
-    return share;
+    if (!bid)
+        return;
+    if (!sum)
+        sum = Bid{bid->order, bid->epoch};
+    sum->add(*bid);
 }
 
 Demand demand_of(Claim claim) {
@@ -65,32 +33,46 @@ Demand demand_of(Claim claim) {
 } // namespace
 
 void BidJunction::merge(Parts parts) {
-    branches_.assign(parts.size(), std::nullopt);
-    for (std::size_t branch = 0; branch < parts.size(); ++branch)
-        for (const ByteView part : parts[branch])
-            add_bid(branches_[branch], decode_bid(part, bid_.order));
+    branches_.assign(parts.size(), {});
+    for (std::size_t index = 0; index < parts.size(); ++index)
+        for (const ByteView part : parts[index]) {
+            Branch& branch = branches_[index];
+            auto bid = decode_bid(part, own_.order);
+            add_bid(branch.sum, bid);
+            if (bid && bid->outlined_by != ChildId{})
+                branch.outlined.push_back(std::move(*bid));
+            else if (bid)
+                branch.others.add(*bid);
+        }
+}
+
+std::optional<Bid> BidJunction::sum_of_branches() const {
+    std::optional<Bid> sum;
+    for (const Branch& branch : branches_)
+        add_bid(sum, branch.sum);
+    return sum;
 }
 
 Bytes BidJunction::part(LayerCount forwarded) const {
     // Until it knows the layers it can claim nothing, and only passes on what its children say.
     if (layers_.table().empty()) {
-        const auto sum = sum_of(branches_);
+        const auto sum = sum_of_branches();
         return sum ? encode(*sum) : Bytes{};
     }
     // With no bid of its own yet, it insists on what flows, as it may after a takeover.
-    return encode(answered_ ? bid_ : Bid{bid_.order, bid_.epoch, forwarded, forwarded});
+    return encode(answered_ ? passed_on_ : Bid{own_.order, own_.epoch, forwarded, forwarded});
 }
 
 void BidJunction::start_signal(std::size_t branch, LayerCount asked, const LayerTable& layers,
                                lc_signal& signal) const {
-    if (const auto& bid = branches_[branch])
+    if (const auto& bid = branches_[branch].sum)
         signal.state.top_priority = lc_swap16(bid->top_priority(layers, asked));
 }
 
 bool BidJunction::on_announcement(const lc_header& header, const Announcement& heard) {
     const std::uint32_t number = lc_swap32(header.sequence);
     const std::uint32_t behind = announcement_ - number;
-    if (!layers_.table().empty() && header.epoch == bid_.epoch && behind > 0 &&
+    if (!layers_.table().empty() && header.epoch == own_.epoch && behind > 0 &&
         behind <= most_overtaken)
         return false;
     announcement_ = number;
@@ -101,15 +83,15 @@ bool BidJunction::on_announcement(const lc_header& header, const Announcement& h
 
 void BidJunction::learn_from_children(Time now) {
     const Duration elapsed = now - std::exchange(learnt_, now).value_or(now);
-    if (const auto sum = sum_of(branches_); sum && !sum->layers.empty())
+    if (const auto sum = sum_of_branches(); sum && !sum->layers.empty())
         learn(sum->epoch, sum->layers, elapsed);
     else
         layers_ = {};
 }
 
 bool BidJunction::learn(std::uint8_t epoch, const LayerTable& layers, Duration elapsed) {
-    if (epoch != bid_.epoch) {
-        bid_ = {bid_.order, epoch};
+    if (epoch != own_.epoch) {
+        own_ = {own_.order, epoch};
         answered_ = false;
         layers_ = {};
     }
@@ -121,28 +103,28 @@ std::vector<Demand> BidJunction::demand(Time now, std::span<const Outlet> outlet
         learn_from_children(now);
     if (layers_.table().empty())
         return {};
+    const LayerTable& layers = layers_.table();
     std::vector<Claim> claims;
-    std::vector<const Claim*> all;
     claims.reserve(outlets.size());
-    all.reserve(outlets.size());
+    own_.floor = {};
     for (const Outlet& outlet : outlets) {
-        const auto& link = static_cast<const BidLink&>(outlet.link);
-        claims.push_back({.layers = &layers_.table(),
-                          .bid = bid_of(branches_[claims.size()], outlet),
-                          .local = outlet.local_source,
-                          .link_price = link.price(),
-                          .link_rate = link.widest(),
-                          .granted = outlet.previous.layers});
-        all.push_back(&claims.back());
+        const Branch& branch = branches_[claims.size()];
+        Claim& claim = claims.emplace_back(Claim{.layers = &layers,
+                                                 .bid = bid_of(branch.sum, outlet),
+                                                 .under_threshold = path_.threshold != 0,
+                                                 .others = &branch.others,
+                                                 .upstream = &own_,
+                                                 .granted = outlet.previous.layers});
+        // An outline would be a way round the operator's limits.
+        if (std::isinf(outlet.max_utility) && outlet.max_minimum == Rate::unlimited())
+            claim.outlined = branch.outlined;
+        own_.floor = std::max(own_.floor, claim.bid.floor);
     }
-    const Bid total = net_bid(all);
-    const LayerCount on_offer = offered(path_, total, layers_.table());
+    const LayerCount offered = std::min(path_.grantable, admitted(path_, own_, layers));
     std::vector<Demand> demands;
     demands.reserve(claims.size());
     for (Claim& claim : claims) {
-        claim.offered = on_offer;
-        if (bid_.order == LayerOrder::by_utility)
-            charge(claim, total);
+        claim.offered = offered;
         demands.push_back(demand_of(std::move(claim)));
     }
     return demands;
@@ -151,81 +133,42 @@ std::vector<Demand> BidJunction::demand(Time now, std::span<const Outlet> outlet
 /// A child that asks for layers without a bid gets those that nobody else has a use for.
 Bid BidJunction::bid_of(const std::optional<Bid>& merged, const Outlet& outlet) const {
     const LayerTable& layers = layers_.table();
-    Bid bid{bid_.order, bid_.epoch,
-            std::min(merged ? merged->wanted : outlet.layers, path_.fitting(layers))};
+    Bid bid{own_.order, own_.epoch,
+            std::min(merged ? merged->wanted : outlet.layers, under_rate_cap(path_, layers))};
     if (!merged)
         return bid;
     bid.floor = std::min(merged->floor, layers.round_down(outlet.max_minimum));
-    const auto capped = [&](std::vector<double> values) {
-        values.resize(std::min<std::size_t>(values.size(), layers.count().value));
-        for (double& value : values)
-            value = std::min(value, outlet.max_utility / Rate::mbit(1).bps);
-        return values;
-    };
+    bid.taking = merged->taking;
     if (bid.order == LayerOrder::by_utility) {
-        bid.utility = capped(merged->utility);
-        bid.net_utility = capped(merged->net_utility);
+        bid.utility = merged->utility;
+        bid.utility.resize(std::min<std::size_t>(bid.utility.size(), layers.count().value));
+        for (double& utility : bid.utility)
+            utility = std::min(utility, outlet.max_utility / Rate::mbit(1).bps);
     }
     return bid;
 }
 
-Bid BidJunction::net_bid(std::span<const Claim* const> claims) const {
-    Bid total{bid_.order, bid_.epoch};
-    for (const Claim* claim : claims) {
-        total.floor = std::max(total.floor, claim->bid.floor);
-        total.wanted = std::max(total.wanted, claim->wish);
-        total.utility.resize(std::max(total.utility.size(), claim->bid.utility.size()));
-        for (unsigned layer = 0; layer < claim->bid.utility.size(); ++layer)
-            total.utility[layer] += surplus_of(*claim, layer);
-    }
-    return total;
-}
-
-/// A layer crosses the links upstream once for all branches, so each need pay only what the others
-/// would not. This is the paper's splitting of the penalty, for prices.
-void BidJunction::charge(Claim& claim, const Bid& total) const {
-    const LayerCount fitting = path_.fitting(layers_.table());
-    for (unsigned layer = total.floor.value; layers_.table().count().includes(layer); ++layer) {
-        const double upstream = from_log16(path_.threshold) +
-                                (path_.free_layers.includes(layer) ? 0 : from_log16(path_.share));
-        const double others = total.utility_of(layer) - surplus_of(claim, layer);
-        claim.cost[layer] =
-            fitting.includes(layer) ? std::max(upstream - others, 0.0) : unaffordable;
-    }
-    claim.share = to_log16(share_of(claim, path_limit_of(claim)));
-}
-
 std::vector<Grant> BidJunction::grant(std::span<const Demand> demands) {
-    std::vector<const Claim*> claims;
-    claims.reserve(demands.size());
-    for (const Demand& demand : demands)
-        claims.push_back(std::any_cast<Claim>(&demand.detail));
     const LayerTable& layers = layers_.table();
-    Bid bid = net_bid(claims);
-    if (bid.order == LayerOrder::by_utility) {
-        bid.net_utility.resize(bid.wanted.value);
-        for (const Claim* claim : claims)
-            for (unsigned layer = 0; claim->wish.includes(layer); ++layer)
-                bid.net_utility[layer] += claim->net_utility[layer];
-    }
     // The dataplane itself passes on the grantable layers that packets arrive with.
-    const LayerCount allowed =
-        std::min(path_.fitting(layers), bid.clearing(layers, path_.threshold));
-    bid_ = passed_on(path_, std::move(bid), layers);
-    answered_ = true;
+    const LayerCount allowed = admitted(path_, own_, layers);
+    own_.wanted = own_.taking = {};
     std::vector<Grant> grants;
-    grants.reserve(claims.size());
-    for (const Claim* claim : claims) {
-        const LayerCount grantable = std::min(claim->grantable, allowed);
-        grants.push_back({claim->granted, grantable == layers.count() ? max_layers : grantable,
-                          claim->share, claim->bid.top_priority(layers, claim->granted),
-                          free_layers_of(*claim), path_limit_of(*claim)});
+    grants.reserve(demands.size());
+    for (const Demand& demand : demands) {
+        const auto& claim = std::any_cast<const Claim&>(demand.detail);
+        own_.wanted = std::max(own_.wanted, claim.wish);
+        own_.taking = std::max(own_.taking, std::min(claim.wish, claim.bid.taking));
+        const LayerCount grantable = std::min(claim.grantable, allowed);
+        grants.push_back({.layers = claim.granted,
+                          .grantable = grantable == layers.count() ? max_layers : grantable,
+                          .share = is_probed(path_) ? token_share : Log16{0},
+                          .top_priority = claim.bid.top_priority(layers, claim.granted),
+                          .path_limit = std::min(path_.fitting(layers), claim.fitting)});
     }
+    passed_on_ = passed_on(path_, own_, layers);
+    answered_ = true;
     return grants;
-}
-
-LayerCount BidJunction::path_limit_of(const Claim& claim) const {
-    return std::min(path_.fitting(layers_.table()), layers_.table().round_down(claim.link_rate));
 }
 
 } // namespace layercast

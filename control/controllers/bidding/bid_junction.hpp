@@ -11,7 +11,7 @@ namespace layercast {
 /// turns the links' answers into grants and its own bid. Its state is per branch.
 class BidJunction final : public JunctionController {
 public:
-    explicit BidJunction(LayerOrder order) : bid_{order} {}
+    explicit BidJunction(LayerOrder order) : own_{order} {}
 
     void merge(Parts parts) override;
     Bytes part(LayerCount forwarded) const override;
@@ -25,14 +25,20 @@ private:
     bool learn(std::uint8_t epoch, const LayerTable& layers, Duration elapsed);
     /// In place of announcements, for a source on this node.
     void learn_from_children(Time now);
-    LayerCount path_limit_of(const Claim& claim) const;
     Bid bid_of(const std::optional<Bid>& merged, const Outlet& outlet) const;
-    Bid net_bid(std::span<const Claim* const> claims) const;
-    void charge(Claim& claim, const Bid& total) const;
+    std::optional<Bid> sum_of_branches() const;
 
-    std::vector<std::optional<Bid>> branches_; ///< the sum of each one's bids, if it has any
-    Bid bid_;                                  ///< as the parent is to see it
-    bool answered_ = false;                    ///< the links have answered, so there is such a bid
+    /// The bids of the children on one interface.
+    struct Branch {
+        std::optional<Bid> sum; ///< none if no child has made one
+        std::vector<Bid> outlined;
+        Bid others; ///< the sum of those that name no outline
+    };
+
+    std::vector<Branch> branches_;
+    Bid own_;               ///< the junction's own bid
+    Bid passed_on_;         ///< that, as the parent is to see it
+    bool answered_ = false; ///< the links have answered, so there is such a bid
     SteadyLayers layers_;
     PathFeedback path_;
     std::uint32_t announcement_ = 0; ///< the number of the latest

@@ -6,7 +6,7 @@ namespace layercast {
 namespace {
 
 /// Until its first bid has been answered, a receiver takes the base layer alone.
-constexpr unsigned updates_to_be_answered = 4;
+constexpr unsigned updates_to_be_answered = 3;
 /// A utility with no value at zero is read at this part of the base layer instead.
 constexpr double next_to_nothing = 1e-6;
 
@@ -33,7 +33,19 @@ Request BidReceiver::update(const Situation& situation) {
                            utility_by_layer_.begin() + std::min(useful, bid.wanted).value);
     }
     const PathFeedback path = PathFeedback::of(signal_);
-    LayerCount held = std::min(bid.wanted, offered(path, bid, layers_.table()));
+    // A link that probes would take a late answer for none.
+    if (updates_ == 0)
+        hold_down_.start(situation.now);
+    else if (is_probed(path))
+        hold_down_.forget();
+    const LayerCount urgent = std::max(bid.floor, LayerCount{1});
+    const LayerCount offer =
+        std::min({bid.wanted, path.grantable, admitted(path, bid, layers_.table())});
+    LayerCount held = hold_down_.follow(situation.now, offer, urgent);
+    // `max-min` offers a layer whether or not it is asked for, but `price` only to a bid for it.
+    if (hold_down_.is_wary(situation.now))
+        (order_ == LayerOrder::by_rate ? bid.wanted : bid.taking) =
+            std::min(bid.wanted, std::max(held, urgent));
     if (updates_ < updates_to_be_answered) {
         ++updates_;
         held = std::min(held, LayerCount{1});

@@ -3,38 +3,39 @@
 #pragma once
 
 #include "control/controllers/bidding/bid.hpp"
+#include "control/controllers/interface/link_controller.hpp"
 
-#include <array>
 #include <span>
 
 namespace layercast {
 
-using PerLayer = std::array<double, max_layers.value>;
-
-/// One session's branch on a link.
+/// One session's branch on a link. It points into its junction.
 struct Claim {
     const LayerTable* layers = nullptr;
-    Bid bid;            ///< of the children there, within the interface's limits
-    PerLayer cost{};    ///< `price`: what each layer's bit/s costs upstream, for this branch's sake
-    LayerCount offered; ///< by the path upstream
-    bool local = false; ///< the source is on this node, and makes its own copies
-    double link_price = 0;              ///< as it stood before this division
-    Rate link_rate = Rate::unlimited(); ///< likewise, the most that the link could grant
-    Log16 share = 0;                    ///< of the prices so far, for the links further down
+    Bid bid;                      ///< of the children there, within the interface's limits
+    LayerCount offered;           ///< by the path upstream
+    bool under_threshold = false; ///< that of a link since the last junction
+    /// `price`: the bids that name an outline, and the sum of the others.
+    std::span<const Bid> outlined;
+    const Bid* others = nullptr;
+    /// The junction's own next bid, to which `price` adds utilities and an outline.
+    Bid* upstream = nullptr;
 
-    /// The answer. On the way in, `granted` is the previous one.
+    // The answer. On the way in, `granted` is the previous one.
     LayerCount granted;
-    LayerCount wish;        ///< what the link would grant if the path upstream offered it
-    LayerCount grantable;   ///< what it would grant if the children asked for it
-    PerLayer net_utility{}; ///< `price`: the bid's net utility, less what each layer displaces on
-                            ///< this link
+    LayerCount grantable;            ///< what the link would grant if the children asked for it
+    LayerCount wish;                 ///< what to ask of the path upstream for this branch
+    LayerCount fitting = max_layers; ///< what the link could carry if it were idle
 
     Rate size_of(unsigned layer) const { return layers->rates()[layer]; }
     LayerCount attainable() const { return std::min(bid.wanted, offered); }
-    double utility_less_cost(unsigned layer) const { return bid.utility_of(layer) - cost[layer]; }
 };
 
 using Claims = std::span<Claim* const>;
+
+inline Claim& claim_of(Demand& demand) {
+    return std::any_cast<Claim&>(demand.detail);
+}
 
 /// The rate of the layers that `count` gives for each claim.
 template <typename Count>
@@ -46,8 +47,10 @@ Rate total_of(Claims claims, Count count) {
 }
 
 /// A sum of rates that misses a bandwidth only by floating-point error still fits it.
+inline constexpr double fit_tolerance = 1e-9;
+
 constexpr bool fits(Rate load, Rate available) {
-    return load <= available * (1 + 1e-9);
+    return load <= available * (1 + fit_tolerance);
 }
 
 } // namespace layercast

@@ -3,6 +3,7 @@ control_sources += files(
   'bid_junction.cpp',
   'bid_link.cpp',
   'bid_receiver.cpp',
+  'hold_down.cpp',
   'offer.cpp',
   'steady_layers.cpp',
 )

@@ -5,6 +5,7 @@
 #include "control/controllers/interface/junction_controller.hpp"
 #include "control/controllers/interface/link_controller.hpp"
 #include "control/controllers/interface/receiver_controller.hpp"
+#include "control/controllers/interface/router_controller.hpp"
 #include "control/controllers/interface/setting.hpp"
 
 #include <memory>
@@ -20,6 +21,8 @@ struct ControllerParts {
     std::unique_ptr<JunctionController> (*junction)() = nullptr;
     /// How a link divides its bandwidth: for exactly the controllers whose feedback is a grant.
     std::unique_ptr<LinkController> (*link)() = nullptr;
+    /// For the rare controller that must see all of a router's links before it divides any.
+    std::unique_ptr<RouterController> (*router)() = nullptr;
     /// Whether Request::part, as it came from the network, is well formed. Without it, any is.
     bool (*is_valid_part)(ByteView) = nullptr;
     std::span<const ControllerSetting> settings;

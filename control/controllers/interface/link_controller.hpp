@@ -2,6 +2,7 @@
 
 #include "control/model/units.hpp"
 #include "control/wire/log16.hpp"
+#include "dataplane/core/interface_index.hpp"
 #include "dataplane/core/tables.h"
 
 #include <any>
@@ -19,6 +20,7 @@ struct Demand {
     Rate granted;   ///< the link's answer
     /// Whatever else a controller's junction and link have to tell each other.
     std::any detail;
+    IfIndex interface = IfIndex::none; ///< the link's, which the router fills in
 };
 
 /// In the order of their sessions' addresses, which is the same on every node.
@@ -34,9 +36,6 @@ struct LinkFigures {
 class LinkController {
 public:
     struct Division {
-        /// A source on this node makes its own copies, so no junction holds it to a grant. The link
-        /// writes this into all such packets alike, for the next receiver or junction to obey.
-        lc_path_feedback feedback{};
         LinkFigures figures;
         bool moving = false; ///< divide() is to be called again even if no demand changes
     };

@@ -57,6 +57,8 @@ public:
     /// Called once a rate interval, while packets arrive. It fills in the request's rate, its
     /// layers, and its part if the controller has more to tell the parent.
     virtual Request update(const Situation& situation) = 0;
+    /// Whether the last update left layers untaken that were on offer, for Timers::hold_down.
+    virtual bool is_holding_down() const { return false; }
 };
 
 } // namespace layercast

@@ -9,8 +9,8 @@ namespace layercast {
 namespace {
 
 class MaxMinLink final : public BidLink {
-    Division answer(Duration /*elapsed*/, Claims claims, Rate available) override {
-        return {.figures = {.advertised = fill_fairly(claims, available)}};
+    LinkFigures answer(Claims claims, Rate available) override {
+        return {.advertised = fill_fairly(claims, available)};
     }
 };
 

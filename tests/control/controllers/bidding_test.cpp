@@ -1,7 +1,6 @@
 #include "control/controllers/bidding/bid_junction.hpp"
 #include "control/controllers/interface/controller.hpp"
 #include "control/controllers/max_min/fair_filling.hpp"
-#include "control/controllers/price/packing.hpp"
 #include "control/controllers/table.hpp"
 #include "control/protocol/overrun.hpp"
 #include "tests/support/test.hpp"
@@ -14,32 +13,20 @@ LayerTable equal_layers_of(unsigned count, double mbit) {
     return LayerTable(std::vector(count, Rate::mbit(mbit)));
 }
 
-/// Its layers' marginal utilities are the slopes of weight * ln(1 + x), with x in Mbit/s.
-Claim log_claim(const LayerTable& layers, double weight) {
-    Claim claim{&layers, {LayerOrder::by_utility, 0, layers.count()}};
-    for (unsigned layer = 0; layers.count().includes(layer); ++layer)
-        claim.bid.utility.push_back(weight *
-                                    (std::log1p(layers.level({layer + 1}).in_mbit()) -
-                                     std::log1p(layers.level({layer}).in_mbit())) /
-                                    layers.rates()[layer].bps);
-    claim.offered = layers.count();
-    return claim;
-}
-
 } // namespace
 
 TEST(a_bid_survives_the_wire_and_no_part_of_one_does) {
-    const Bid bid{LayerOrder::by_utility,
-                  7,
-                  {2},
-                  {1},
-                  {from_log16(40000), from_log16(39000)},
-                  {0, from_log16(39500)},
-                  equal_layers_of(3, 2)};
+    Bid bid{LayerOrder::by_utility, 7, {2}, {1}, {from_log16(40000), from_log16(39000)},
+            equal_layers_of(3, 2)};
+    const std::size_t as_released = encode(bid).size();
+    bid.taking = {1};
+    bid.outlined_by = ChildId{9};
+    bid.outline = {1, 2, 3};
     const Bytes part = encode(bid);
     CHECK(decode_bid(part, bid.order) == bid);
     for (std::size_t size = 0; size < part.size(); ++size)
-        CHECK(!is_valid_bid(ByteView(part).first(size)));
+        CHECK(is_valid_bid(ByteView(part).first(size)) == (size == as_released));
+    CHECK(!row_of(Controller::price).parts.is_valid_part(part));
 }
 
 TEST(a_bid_that_no_subtree_could_make_is_malformed) {
@@ -56,35 +43,14 @@ TEST(log16_values_are_finite_and_within_a_thousandth) {
         CHECK_NEAR(from_log16(to_log16(value)) / value, 1, 0.001);
 }
 
-TEST(a_link_packs_layers_as_well_as_brute_force) {
-    const LayerTable small = equal_layers_of(12, 2);
-    const LayerTable large = equal_layers_of(8, 3);
-    for (int available = 2; available < 50; ++available) {
-        Claim a = log_claim(small, 1);
-        Claim b = log_claim(large, 2);
-        pack(std::array{&a, &b}, Rate::mbit(available), 0);
-        double best = 0;
-        for (int x = 0; x <= 24; x += 2)
-            for (int y = 0; y <= 24 && x + y <= available; y += 3)
-                best = std::max(best, std::log1p(x) + 2 * std::log1p(y));
-        CHECK_NEAR(std::log1p(2.0 * a.granted.value) + 2 * std::log1p(3.0 * b.granted.value), best,
-                   1e-9);
-    }
-}
-
-TEST(bandwidth_that_one_session_is_not_offered_goes_to_another) {
+TEST(max_min_gives_to_another_what_one_session_is_not_offered) {
     const LayerTable layers = equal_layers_of(10, 1);
-    for (const bool fairly : {false, true}) {
-        Claim held_back = log_claim(layers, 1);
-        Claim other = log_claim(layers, 1);
-        held_back.offered = {2};
-        if (fairly)
-            fill_fairly(std::array{&held_back, &other}, Rate::mbit(10));
-        else
-            pack(std::array{&held_back, &other}, Rate::mbit(10), 0);
-        CHECK(held_back.granted.value == 2 && other.granted.value == 8);
-        CHECK(held_back.wish.value == 5);
-    }
+    Claim other{&layers, {.wanted = layers.count()}, layers.count()};
+    Claim held_back = other;
+    held_back.offered = {2};
+    fill_fairly(std::array{&held_back, &other}, Rate::mbit(10));
+    CHECK(held_back.granted.value == 2 && other.granted.value == 8);
+    CHECK(held_back.wish.value == 5);
 }
 
 TEST(neighbours_claims_are_capped_together) {

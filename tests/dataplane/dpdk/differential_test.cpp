@@ -44,8 +44,8 @@ Route random_route(Chance& chance) {
 /// None sheds, which would depend on the time.
 std::map<unsigned, lc_link_signal> random_links(Chance& chance) {
     const auto feedback = [&] {
-        return lc_path_feedback{chance.word(), chance.word(), chance.word(), chance.byte(),
-                                chance.among<std::uint8_t>({0, 0, 3})};
+        return lc_path_feedback{
+            chance.word(), chance.word(), {}, chance.among<std::uint8_t>({0, 0, 3})};
     };
     std::map<unsigned, lc_link_signal> links;
     for (unsigned port = 0; port < RingNode::port_count; ++port)

@@ -2,6 +2,7 @@
 
 #include "dataplane/core/agent_contract.h"
 #include "dataplane/core/junction_rules.h"
+#include "dataplane/core/link_rules.h"
 #include "tools/experiment/sim/world.hpp"
 
 namespace layercast::sim {
@@ -65,6 +66,12 @@ bool Agent::forward(Time now, IfIndex from, Frame& frame) {
     if (route->local_receivers)
         lc_prepare_local(&packet, &arrival);
     return route->local_receivers;
+}
+
+void Agent::write_grant(IfIndex link, Frame& frame) const {
+    const lc_packet packet = frame.packet();
+    if (const lc_route* route = routes_[frame.owner].get())
+        lc_grant_to_source(&packet, lc_withheld_on(route, LC_MAX_INTERFACES, raw(link)));
 }
 
 void Agent::on_rate_packet(Time now, IfIndex from, RatePacket packet) {

@@ -22,6 +22,9 @@ public:
     void on_rate_packet(Time now, IfIndex from, RatePacket packet);
     Time wake(Time now) override;
 
+    /// What a link does to a packet from a source on this node.
+    void write_grant(IfIndex link, Frame& frame) const;
+
     /// Null while it is dead.
     const Router* router() const { return router_.get(); }
 

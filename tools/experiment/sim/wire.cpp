@@ -45,6 +45,9 @@ void Wire::send(Time now, const Frame& frame) {
     if (frame.kind == Frame::Kind::ours && now < egress.marks_until &&
         lc_has_signal(&egress.signal)) {
         const lc_packet packet = copy.frame.packet();
+        if (lc_lacks_grant(&egress.signal, packet.header))
+            world_.nodes[world_.scenario.tail_of(hop_)]->agent->write_grant(interface_of(hop_),
+                                                                            copy.frame);
         lc_mark(&packet, &egress.signal, &egress.meter,
                 static_cast<std::uint16_t>(world_.random.next()));
     }

@@ -1,5 +1,6 @@
 // `layercast recv`: a receiver that measures what it gets and can play it out, on the public
 // library.
+#include "agent/input/quantity.hpp"
 #include "agent/os/clock.hpp"
 #include "tools/node/commands.hpp"
 #include "tools/node/stream/host_flags.hpp"
@@ -122,6 +123,12 @@ void add_recv_command(Command program) {
                    take_seconds(options.rate_interval_s));
     command.option("--hold-time", "TIME", "The routers' (default: 3s)",
                    take_seconds(options.hold_time_s));
+    command.option("--hold-down", "TIME",
+                   "How long more layers must be on offer after a loss of some (default: 6s)",
+                   [&](const std::string& text) {
+                       const double seconds = to_seconds(parse_duration(text));
+                       options.hold_down_s = seconds == 0 ? LAYERCAST_NO_HOLD_DOWN : seconds;
+                   });
     command.option("--key-file", "FILE", "The network's pre-shared key",
                    take_text(arguments.key_file));
     command.option("--log", "FILE", "Write a row each 0.1 s, for `layercast report`",

@@ -1,4 +1,4 @@
-// Many or unlike sessions on one link, where a router grants it or a source's node sets a bar.
+// Many or unlike sessions on one link, of a router or of their source's own node.
 #include "control/model/input_error.hpp"
 #include "tests/tools/experiment/sim/networks.hpp"
 
@@ -48,21 +48,21 @@ double resting_total_mbit(const Run& run, Duration start = 3s) {
 
 } // namespace
 
-TEST(like_sessions_rest_on_a_shared_uplink_whatever_their_epochs) {
+TEST(like_sessions_fill_a_shared_uplink_whatever_their_epochs) {
     const Tenant coarse{"layers = { count = 4, rate = '350kbit' }"};
     for (std::uint64_t seed = 1; seed <= 8; ++seed)
-        CHECK_BETWEEN(resting_total_mbit(run_tenants(shared_uplink, {coarse, coarse}, seed)), 1.39,
+        CHECK_BETWEEN(resting_total_mbit(run_tenants(shared_uplink, {coarse, coarse}, seed)), 1.74,
                       1.76);
 }
 
-TEST(a_bar_divides_the_layers_of_a_linear_utility) {
+TEST(a_shared_uplink_divides_the_layers_of_a_linear_utility) {
     const Run run = run_tenants(shared_uplink, {{fine_layers, ", utility = 'linear'"},
                                                 {fine_layers, ", utility = 'linear,weight=2'"}});
     CHECK_NEAR(resting_total_mbit(run), 1.875, 0.01);
     CHECK_NEAR(Since(run, 1, 3s).mbit, 1.875, 0.01);
 }
 
-TEST(under_max_min_a_large_base_layer_clears_a_bar_before_any_higher_layer) {
+TEST(under_max_min_a_large_base_layer_comes_before_any_higher_layer) {
     for (std::uint64_t seed = 1; seed <= 4; ++seed) {
         const Run run = run_tenants(shared_uplink,
                                     {{"controller = 'max-min', layers = ['1.5Mbit']"},

@@ -44,7 +44,7 @@ private:
 };
 
 Bytes rate_payload(const char* parent, const char* session, const char* left) {
-    const Bid bid{LayerOrder::by_utility,    7, {3}, {1}, {0x1p-20, 0x1p-21}, {},
+    const Bid bid{LayerOrder::by_utility,    7, {3}, {1}, {0x1p-20, 0x1p-21},
                   LayerTable({{1e6}, {2e6}})};
     return encode(RatePacket{Address::parse(parent),
                              {ChildId{0xc0ffee}, 1, 50ms, 3s},

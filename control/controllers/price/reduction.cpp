@@ -1,0 +1,195 @@
+#include "control/controllers/price/reduction.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+#include <utility>
+
+namespace layercast {
+namespace {
+
+/// A layer that displaces more than it brings keeps this part of its utility. The estimate may be
+/// wrong, so it should still get bandwidth that nothing else wants.
+constexpr double least_kept = 1e-3;
+
+using Branch = Outline::Branch;
+
+/// The receivers of a branch on a removed link pass to its parent.
+void remove_links(Outline& outline, const std::vector<bool>& removed) {
+    const std::vector<Rate> links = std::exchange(outline.links, {});
+    std::vector<std::size_t> new_link(links.size());
+    for (std::size_t link = 0; link < links.size(); ++link) {
+        new_link[link] = outline.links.size();
+        if (!removed[link])
+            outline.links.push_back(links[link]);
+    }
+    std::vector<std::size_t> heir;
+    heir.reserve(outline.branches.size());
+    for (Branch& branch : std::exchange(outline.branches, {})) {
+        if (branch.parent != Outline::none)
+            branch.parent = heir[branch.parent];
+        if (!removed[branch.link]) {
+            heir.push_back(outline.branches.size());
+            branch.link = new_link[branch.link];
+            outline.branches.push_back(std::move(branch));
+            continue;
+        }
+        heir.push_back(branch.parent);
+        if (branch.parent != Outline::none)
+            outline.branches[branch.parent].add(branch.utility, branch.floor);
+    }
+}
+
+/// Whether all of a link's branches have crossed one link that is at least as tight.
+bool follows_a_tighter_link(const Outline& outline, const std::vector<std::size_t>& branches) {
+    const auto any_above = [&](std::size_t branch, auto test) {
+        while ((branch = outline.branches[branch].parent) != Outline::none)
+            if (test(outline.branches[branch].link))
+                return true;
+        return false;
+    };
+    const Rate available = outline.links[outline.branches[branches.front()].link];
+    return any_above(branches.back(), [&](std::size_t link) {
+        return outline.links[link] <= available &&
+               std::ranges::all_of(branches, [&](std::size_t branch) {
+                   return any_above(branch, [&](std::size_t above) { return above == link; });
+               });
+    });
+}
+
+/// Whether they all lead only to one such link.
+bool leads_to_a_tighter_link(const Outline& outline, const std::vector<std::size_t>& branches,
+                             const Outline::Lists& children) {
+    const auto next_link = [&](std::size_t branch) {
+        return outline.branches[branch].utility.empty() && children[branch].size() == 1
+                   ? outline.branches[children[branch].front()].link
+                   : Outline::none;
+    };
+    const std::size_t next = next_link(branches.front());
+    return next != Outline::none &&
+           outline.links[next] <= outline.links[outline.branches[branches.front()].link] &&
+           std::ranges::all_of(branches, [&](std::size_t each) { return next_link(each) == next; });
+}
+
+/// All the layers that are wanted of one link, by falling marginal utility.
+class DemandCurve {
+public:
+    DemandCurve(const Outline& outline, const std::vector<std::size_t>& branches, Rate available)
+        : available_(available.bps) {
+        for (const std::size_t index : branches) {
+            const Branch& branch = outline.branches[index];
+            for (unsigned layer = 0; layer < branch.utility.size(); ++layer)
+                layers_.push_back({branch.floor.includes(layer) ? HUGE_VAL : branch.utility[layer],
+                                   outline.layers_of(branch).rates()[layer].bps, index});
+        }
+        std::ranges::stable_sort(layers_, std::greater{}, &Layer::utility);
+        for (; cut_ < layers_.size() && before_cut_ < available_; ++cut_) {
+            before_cut_ += layers_[cut_].size;
+            own_before_cut_[layers_[cut_].branch] += layers_[cut_].size;
+        }
+    }
+
+    /// The other branches fill the link, and each layer of this one pushes out the worst of them.
+    void charge(std::size_t index, Branch& branch, const LayerTable& table) {
+        std::size_t end = cut_;
+        double load = before_cut_ - own_before_cut_[index];
+        for (; end < layers_.size() && load < available_; ++end)
+            load += layers_[end].branch == index ? 0 : layers_[end].size;
+        double left = 0; // of the layer at `end`
+        const auto push_out_to = [&](double limit) {
+            double lost = 0;
+            while (load > limit && (left > 0 || end > 0)) {
+                if (left == 0) {
+                    --end;
+                    left = layers_[end].branch == index ? 0 : layers_[end].size;
+                    continue;
+                }
+                const double part = std::min(left, load - limit);
+                lost += part * layers_[end].utility;
+                load = part < left ? limit : load - part;
+                left -= part;
+            }
+            return lost;
+        };
+        push_out_to(available_);
+        double previous = HUGE_VAL;
+        for (unsigned layer = 0; layer < branch.utility.size(); ++layer) {
+            const double displaced = push_out_to(available_ - table.level({layer + 1}).bps);
+            double& utility = branch.utility[layer];
+            utility =
+                std::max(utility - displaced / table.rates()[layer].bps, utility * least_kept);
+            previous = utility = std::min(utility, previous); // against rounding
+        }
+    }
+
+private:
+    struct Layer {
+        double utility = 0;
+        double size = 0;
+        std::size_t branch = 0;
+    };
+
+    double available_;
+    std::vector<Layer> layers_;
+    std::size_t cut_ = 0; ///< the layers before it fill the link
+    double before_cut_ = 0;
+    std::unordered_map<std::size_t, double> own_before_cut_;
+};
+
+/// Every link below a folded one must be folded too.
+void fold_links(Outline& outline, const std::vector<bool>& folded) {
+    const Outline::Lists on_link = outline.by_link();
+    for (std::size_t link = outline.links.size(); link-- > 0;) {
+        if (!folded[link])
+            continue;
+        DemandCurve curve(outline, on_link[link], outline.links[link]);
+        for (const std::size_t index : on_link[link]) {
+            Branch& branch = outline.branches[index];
+            if (branch.parent == Outline::none)
+                continue;
+            curve.charge(index, branch, outline.layers_of(branch));
+            outline.branches[branch.parent].add(std::exchange(branch.utility, {}), branch.floor);
+        }
+    }
+    remove_links(outline, folded);
+}
+
+} // namespace
+
+/// The two kinds go in turn, or each of two equal links would be dropped for the other's sake.
+void drop_redundant_links(Outline& outline) {
+    const std::vector<bool> bottlenecks = outline.bottlenecks();
+    Outline::Lists on_link = outline.by_link();
+    std::vector<bool> redundant(outline.links.size());
+    for (std::size_t link = Outline::inlet + 1; link < redundant.size(); ++link)
+        redundant[link] = !bottlenecks[link] || follows_a_tighter_link(outline, on_link[link]);
+    remove_links(outline, redundant);
+
+    on_link = outline.by_link();
+    const Outline::Lists children = outline.by_parent();
+    redundant.assign(outline.links.size(), false);
+    for (std::size_t link = Outline::inlet + 1; link < redundant.size(); ++link)
+        redundant[link] = leads_to_a_tighter_link(outline, on_link[link], children);
+    remove_links(outline, redundant);
+}
+
+void fold_deepest_link(Outline& outline) {
+    std::vector<unsigned> depth(outline.links.size(), 1);
+    depth[Outline::inlet] = 0;
+    const Outline::Lists on_link = outline.by_link();
+    for (std::size_t link = 0; link < depth.size(); ++link)
+        for (const std::size_t branch : on_link[link])
+            if (const std::size_t parent = outline.branches[branch].parent; parent != Outline::none)
+                depth[link] = std::max(depth[link], depth[outline.branches[parent].link] + 1);
+    std::vector<bool> folded(depth.size());
+    folded[std::ranges::max_element(depth) - depth.begin()] = true;
+    fold_links(outline, folded);
+}
+
+void fold_all_links(Outline& outline) {
+    std::vector<bool> folded(outline.links.size(), true);
+    folded[Outline::inlet] = false;
+    fold_links(outline, folded);
+}
+
+} // namespace layercast

@@ -1,0 +1,18 @@
+// Ways to make an outline smaller. Each keeps the inlet, and the roots on it.
+#pragma once
+
+#include "control/controllers/price/outline.hpp"
+
+namespace layercast {
+
+/// Removes the links that can never limit anything, because all that is wanted fits them or because
+/// a link in series is at least as tight. The problem stays exactly the same.
+void drop_redundant_links(Outline& outline);
+
+/// To fold a link is to remove it, and to charge each layer that crossed it for the utility that it
+/// displaces there. That is only an estimate, which treats the other branches' layers as divisible.
+void fold_deepest_link(Outline& outline);
+/// Leaves the roots alone, each with its net marginal utilities.
+void fold_all_links(Outline& outline);
+
+} // namespace layercast
