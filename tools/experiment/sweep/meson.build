@@ -1,4 +1,5 @@
 sweep_lib = static_library('sweep',
+  'cell_command.cpp',
   'estimate.cpp',
   'grid.cpp',
   'outcome.cpp',

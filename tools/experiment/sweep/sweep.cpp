@@ -2,12 +2,9 @@
 
 #include "agent/input/text.hpp"
 #include "agent/input/text_file.hpp"
-#include "tools/common/scenario/edits.hpp"
-#include "tools/common/scenario/runnable.hpp"
-#include "tools/experiment/lab/node_setup.hpp"
-#include "tools/experiment/peers/peer.hpp"
+#include "tools/experiment/sweep/cell_command.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -15,83 +12,6 @@
 
 namespace layercast {
 namespace {
-
-/// How to run one cell, but for its seed.
-struct CellCommand {
-    std::vector<std::string> arguments;
-    std::size_t text_hash = 0;
-    std::size_t fingerprint = 0;
-    std::uint64_t first_seed = 0;
-    std::string error;
-};
-
-/// One spelling for each key, since flags are typed with hyphens and settings with underscores.
-std::string plain_key(std::string key) {
-    if (!is_list_key(key))
-        std::replace(key.begin(), key.end(), '-', '_');
-    return is_list_key(key) ? key : lower_case(key);
-}
-
-/// The flags of `sim` that are no settings of a scenario.
-std::optional<std::string> simulator_flag(const Setting& setting, bool lab) {
-    const std::string key = plain_key(setting.key);
-    if (key != "control_loss" && key != "control_reordering")
-        return std::nullopt;
-    if (lab)
-        throw InputError(key + " is only for the simulator");
-    if (const double chance = parse_number(setting.value); chance < 0 || chance > 1)
-        throw InputError(fmt::format("{}: a chance is from 0 to 1, not {}", key, setting.value));
-    return fmt::format("--control-{}={}", key.substr(key.find('_') + 1), setting.value);
-}
-
-/// Neither the order of the settings counts, nor where the scenario's file lies.
-std::size_t fingerprint_of(const Scenario& scenario, std::vector<std::string> parts) {
-    parts[1] = scenario.text;
-    for (const auto& [name, trace] : scenario.files)
-        parts.push_back(name + trace);
-    std::sort(parts.begin(), parts.end());
-    return std::hash<std::string>{}(fmt::format("{}", fmt::join(parts, "\n")));
-}
-
-CellCommand command_for(const SweepRequest& request, const Cell& cell) {
-    std::vector<Setting> all = request.fixed;
-    std::string path = request.scenarios[0];
-    for (std::size_t axis = 0; axis < cell.size(); ++axis)
-        if (const Axis& varied = request.axes[axis]; varied.key == scenario_key)
-            path = request.scenarios[cell[axis]];
-        else
-            all.push_back({varied.key, varied.values[cell[axis]]});
-
-    CellCommand command{{request.lab ? "lab" : "sim", std::filesystem::absolute(path)}};
-    std::vector<Setting> changes;
-    std::optional<Peer> peer;
-    for (const Setting& setting : all)
-        if (plain_key(setting.key) == "controller" && peer_named(setting.value)) {
-            peer = peer_named(setting.value);
-            command.arguments[0] = "peer";
-            command.arguments.push_back("--transport=" + setting.value);
-        } else if (const auto flag = simulator_flag(setting, request.lab)) {
-            command.arguments.push_back(*flag);
-        } else {
-            changes.push_back(setting);
-            if (plain_key(setting.key) != "seed")
-                command.arguments.push_back(fmt::format("--set={}={}", setting.key, setting.value));
-        }
-    if (peer && !request.lab)
-        throw InputError(fmt::format("{} sends real traffic, so it needs --lab", name_of(*peer)));
-
-    const Scenario scenario = read_scenario_with(path, changes);
-    if (peer)
-        check_peer_can_run(scenario, *peer);
-    else if (request.lab)
-        check_runnable(scenario);
-    else
-        check_protocol_limits(scenario);
-    command.first_seed = scenario.options.seed;
-    command.text_hash = std::hash<std::string>{}(scenario.text);
-    command.fingerprint = fingerprint_of(scenario, command.arguments);
-    return command;
-}
 
 void add_scenario_axis(SweepRequest& request) {
     std::vector<std::string> names;
@@ -215,9 +135,14 @@ Sweep plan_sweep(SweepRequest request) {
         try {
             commands.push_back(command_for(request, cell));
         } catch (const InputError& error) {
-            commands.push_back({.first_seed = 1, .error = error.what()});
+            commands.push_back({.error = error.what()});
         }
     refuse_useless_values(sweep, commands);
+    const auto sound = std::find_if(commands.begin(), commands.end(),
+                                    [](const CellCommand& each) { return each.error.empty(); });
+    for (CellCommand& command : commands)
+        if (!command.error.empty())
+            command.first_seed = sound->first_seed;
     for (std::size_t cell = 0; cell < commands.size(); ++cell)
         for (std::size_t repeat = 0; repeat < sweep.repeats; ++repeat)
             sweep.runs.push_back(run_for(sweep, cell, repeat, commands[cell]));
