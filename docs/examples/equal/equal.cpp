@@ -15,7 +15,7 @@ public:
         const Rate each = available / static_cast<double>(demands.size());
         for (Demand* demand : demands)
             demand->granted = each;
-        return {.feedback = {.rate_cap = to_log16(1 / each.bps)}, .figures = {.advertised = each}};
+        return {.figures = {.advertised = each}};
     }
 };
 
