@@ -104,12 +104,13 @@ void HostReceiver::update(Time now) {
     const std::uint64_t lost = receiver_.totals().lost;
     const auto request = receiver_.advance(now);
     timer_.set(receiver_.deadline()); // first, so that a failure below is tried again in its time
+    const auto old_parent = parent_;
     const bool rerouted = parents_.follow(now, static_cast<bool>(kernel_.refresh()));
     if (parents_.review(now) || rerouted || route_in_doubt_)
         follow_route();
-    if (request && subscription_) {
-        subscription_->take(request->layers);
-        tell_parent(request);
+    if ((request || parent_ != old_parent) && subscription_) {
+        subscription_->take(receiver_.request().layers);
+        tell_parent(receiver_.request());
     }
 
     readings_.push_back({now, receiver_.totals().bytes});
@@ -147,6 +148,7 @@ void HostReceiver::follow_route() {
             subscription_ = std::move(subscription);
         }
         parent_ = parent;
+        receiver_.on_new_parent();
     }
     route_in_doubt_ = false;
 }

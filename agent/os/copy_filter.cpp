@@ -42,9 +42,11 @@ void CopyFilter::mute(Time now, const Sender& sender, IfIndex interface) {
         next_pruning_ = now + mute_memory;
         std::erase_if(muted_, [&](const auto& entry) { return entry.second + mute_memory < now; });
     }
-    if (muted_.size() < most_muted || muted_.contains({sender.id, interface}))
-        muted_[{sender.id, interface}] =
-            now + std::min(muted_intervals * sender.interval, longest_mute);
+    if (muted_.size() < most_muted || muted_.contains({sender.id, interface})) {
+        // A router's packets name different intervals, and the longest counts.
+        Time& until = muted_[{sender.id, interface}];
+        until = std::max(until, now + std::min(muted_intervals * sender.interval, longest_mute));
+    }
 }
 
 } // namespace layercast

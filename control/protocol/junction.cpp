@@ -37,30 +37,31 @@ void widen(Request& most, const Request& request) {
 
 } // namespace
 
-void Junction::receive(Time now, IfIndex interface, const Sender& sender,
+bool Junction::receive(Time now, IfIndex interface, const Sender& sender,
                        const std::optional<Request>& request) {
     auto child = place_of(children_, interface, sender.id);
     const bool known =
         child != children_.end() && child->interface == interface && child->id == sender.id;
     // A silent child may have restarted with another clock.
     if (known && !child->silent && static_cast<std::int32_t>(sender.stamp - child->stamp) < 0)
-        return;
+        return stale_;
     if (!request) {
         if (known)
             children_.erase(child);
-        stale_ = stale_ || known;
-        return;
+        return stale_ = stale_ || known;
     }
     if (!known)
-        child = children_.insert(child, Child{});
-    stale_ = stale_ || !known || child->silent || child->request != *request;
-    *child = {.interface = interface,
-              .id = sender.id,
-              .request = *request,
-              .stamp = sender.stamp,
-              .heard = now,
-              .silent_at = now + intervals_to_silence * sender.interval,
-              .expires = now + sender.hold_time};
+        child = children_.insert(child, Child{.interface = interface, .id = sender.id});
+    if (!known || child->silent || child->request != *request) {
+        stale_ = true;
+        child->request = *request;
+        child->silent = false;
+    }
+    child->stamp = sender.stamp;
+    child->heard = now;
+    child->silent_at = now + intervals_to_silence * sender.interval;
+    child->expires = now + sender.hold_time;
+    return stale_;
 }
 
 void Junction::remove_interface(IfIndex interface) {

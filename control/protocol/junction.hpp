@@ -32,7 +32,8 @@ public:
     };
 
     /// Takes a child's request, or its leave. One that was overtaken by a newer one is ignored.
-    void receive(Time now, IfIndex interface, const Sender& sender,
+    /// Says whether merge() has anything to do.
+    bool receive(Time now, IfIndex interface, const Sender& sender,
                  const std::optional<Request>& request);
     void remove_interface(IfIndex interface);
     /// Notes which children have fallen silent, forgets those whose hold time is over, and says

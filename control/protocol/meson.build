@@ -12,6 +12,7 @@ control_sources += files(
   'overrun.cpp',
   'pacer.cpp',
   'receiver.cpp',
+  'refresh.cpp',
   'router_input.cpp',
   'router_output.cpp',
   'router_sharing.cpp',

@@ -1,16 +1,19 @@
 #include "control/protocol/outbox.hpp"
 
+#include "control/protocol/refresh.hpp"
+
 #include <algorithm>
 #include <utility>
 
 namespace layercast {
 
-void Outbox::request(const Parent& parent, const SessionId& session, const Request& request) {
-    add(parent, {session, request});
+void Outbox::request(const Parent& parent, const SessionId& session, const Request& request,
+                     bool at_rest) {
+    add(at_rest ? at_rest_ : packets_, parent, {session, request});
 }
 
 void Outbox::leave(const Parent& parent, const SessionId& session) {
-    add(parent, {session, std::nullopt});
+    add(packets_, parent, {session, std::nullopt});
     leaves_.emplace(session, Leave{parent});
 }
 
@@ -21,7 +24,7 @@ void Outbox::cancel_leave(const Parent& parent, const SessionId& session) {
 
 void Outbox::repeat_leaves() {
     for (auto& [session, leave] : leaves_) {
-        add(leave.parent, {session, std::nullopt});
+        add(packets_, leave.parent, {session, std::nullopt});
         --leave.repeats;
     }
     std::erase_if(leaves_, [](const auto& entry) { return entry.second.repeats == 0; });
@@ -30,20 +33,23 @@ void Outbox::repeat_leaves() {
 std::vector<OutgoingRatePacket> Outbox::take(const Sender& sender) {
     for (auto& outgoing : packets_)
         outgoing.packet.sender = sender;
+    for (auto& outgoing : std::exchange(at_rest_, {}))
+        packets_.emplace_back(std::move(outgoing)).packet.sender = Refresh::at_rest(sender);
     return std::exchange(packets_, {});
 }
 
-void Outbox::add(const Parent& parent, const RateRecord& record) {
+void Outbox::add(std::vector<OutgoingRatePacket>& packets, const Parent& parent,
+                 RateRecord record) {
     const auto fits = [&](const OutgoingRatePacket& outgoing) {
         return outgoing.interface == parent.interface && outgoing.packet.parent == parent.address &&
                outgoing.packet.records.front().session.is_ipv6() == record.session.is_ipv6() &&
                first_release_reads(outgoing.packet.records.front().request) ==
                    first_release_reads(record.request);
     };
-    auto outgoing = std::find_if(packets_.begin(), packets_.end(), fits);
-    if (outgoing == packets_.end())
-        outgoing = packets_.insert(outgoing, {parent.interface, {.parent = parent.address}});
-    outgoing->packet.records.push_back(record);
+    auto outgoing = std::find_if(packets.begin(), packets.end(), fits);
+    if (outgoing == packets.end())
+        outgoing = packets.insert(outgoing, {parent.interface, {.parent = parent.address}});
+    outgoing->packet.records.push_back(std::move(record));
 }
 
 } // namespace layercast

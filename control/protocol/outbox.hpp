@@ -25,7 +25,8 @@ struct OutgoingRatePacket {
 /// makes up for a lost request, but a lost leave would cost a whole hold time of traffic.
 class Outbox {
 public:
-    void request(const Parent& parent, const SessionId& session, const Request& request);
+    void request(const Parent& parent, const SessionId& session, const Request& request,
+                 bool at_rest);
     void leave(const Parent& parent, const SessionId& session);
     /// To be called when a session starts to use a parent.
     void cancel_leave(const Parent& parent, const SessionId& session);
@@ -40,9 +41,11 @@ private:
         int repeats = 2; ///< on a link that loses 1%, all three are lost once in a million leaves
     };
 
-    void add(const Parent& parent, const RateRecord& record);
+    static void add(std::vector<OutgoingRatePacket>& packets, const Parent& parent,
+                    RateRecord record);
 
     std::vector<OutgoingRatePacket> packets_;
+    std::vector<OutgoingRatePacket> at_rest_; ///< apart, since they name a longer interval
     std::multimap<SessionId, Leave> leaves_;
 };
 

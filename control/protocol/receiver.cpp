@@ -62,6 +62,10 @@ void Receiver::on_announcement(Time now, const lc_header& header, bool marked,
         control_ = is_known(controller_) ? row_of(controller_).parts.receiver(setup) : nullptr;
     }
     session_ = announcement;
+    const std::uint32_t number = lc_swap32(header.sequence);
+    if (announcement_ && number != *announcement_ + 1)
+        lossy_until_ = now + settings_.timers.hold_time;
+    announcement_ = number;
     mtu_check_.on_announcement(header, announcement, request_.layers);
     observe(now, header, marked);
     const std::size_t flowing =
@@ -104,7 +108,14 @@ std::optional<Request> Receiver::advance(Time now) {
     }
     interrupt_from(request.layers);
     totals_.layer_changes += request.layers != request_.layers ? 1 : 0;
-    return request_ = request;
+    // Where packets get lost, the short hold time needs every repeat.
+    if (request != request_ || state_ != State::receiving || now < lossy_until_)
+        refresh_.restart();
+    request_ = request;
+    if (!refresh_.is_due(++updates_, quick_sender(now)))
+        return std::nullopt;
+    refresh_.note_sent(request);
+    return request;
 }
 
 Limit Receiver::limit() const {
@@ -175,6 +186,10 @@ ReceiverController::Situation Receiver::situation(Time now) const {
 }
 
 Sender Receiver::sender(Time now) const {
+    return refresh_.is_at_rest() ? Refresh::at_rest(quick_sender(now)) : quick_sender(now);
+}
+
+Sender Receiver::quick_sender(Time now) const {
     const Timers& timers = settings_.timers;
     return {id_, Sender::stamp_at(now), timers.rate_interval,
             std::max(timers.hold_time / hold_time_divisor, 3 * timers.rate_interval)};

@@ -5,6 +5,7 @@
 #include "control/protocol/limit.hpp"
 #include "control/protocol/loss_guard.hpp"
 #include "control/protocol/mtu_check.hpp"
+#include "control/protocol/refresh.hpp"
 #include "control/wire/announcement.hpp"
 
 #include <array>
@@ -13,7 +14,7 @@
 namespace layercast {
 
 /// A leaf of one session's tree. Feed it packets; at deadline(), call advance() and send the
-/// request that it returns to the parent.
+/// request, if it returns one, to the parent.
 class Receiver {
 public:
     /// Running totals over data packets. Bytes are frame bytes.
@@ -46,6 +47,8 @@ public:
 
     std::optional<Request> advance(Time now);
     Time deadline() const { return next_update_; }
+    /// The parent is a new one, so the request is not at rest there.
+    void on_new_parent() { refresh_.restart(); }
     /// For the header of a rate packet sent now.
     Sender sender(Time now) const;
 
@@ -62,6 +65,7 @@ private:
     void observe(Time now, const lc_header& header, bool marked);
     void interrupt_from(LayerCount first);
     void count_losses();
+    Sender quick_sender(Time now) const;
     Request decide(Time now);
     ReceiverController::Situation situation(Time now) const;
 
@@ -73,6 +77,10 @@ private:
     std::uint8_t epoch_ = 0;
     std::unique_ptr<ReceiverController> control_;
     Request request_;
+    Refresh refresh_;
+    std::uint64_t updates_ = 0;
+    std::optional<std::uint32_t> announcement_; ///< the number of the latest
+    Time lossy_until_;                          ///< the path has lately lost one
     Time next_update_;
     Time last_heard_;
     Time updated_at_;

@@ -5,6 +5,7 @@
 #include "control/protocol/junction.hpp"
 #include "control/protocol/link.hpp"
 #include "control/protocol/outbox.hpp"
+#include "control/protocol/refresh.hpp"
 #include "control/protocol/session_control.hpp"
 #include "control/wire/announcement.hpp"
 
@@ -69,6 +70,7 @@ public:
         bool route_is_stale = true;
         bool queued = false; ///< it is in `touched_`
         std::optional<Request> sent;
+        Refresh refresh;
         bool has_sent = false;     ///< it has had this interval's rate packet
         bool is_held_over = false; ///< its bid has changed since, and opens the next interval
     };
@@ -121,12 +123,14 @@ private:
 
     // router_output.cpp
     void end_interval(Time now);
-    void settle(const SessionId& id, Output& output);
+    void settle(Time now, const SessionId& id, Output& output);
     void update_route(const SessionId& id, Session& session, Output& output) const;
-    void send_request(const SessionId& id, Session& session);
+    void send_request(Time now, const SessionId& id, Session& session);
+    Sender sender(Time now) const;
     std::vector<IfIndex> sample_links(Time now);
 
     // router_sharing.cpp
+    bool is_taking_over(Time now) const;
     bool may_share_links(Time now) const;
     void share_links(Time now);
     std::vector<Demand> demands_of(Time now, Session& session);
@@ -142,12 +146,11 @@ private:
     std::vector<SessionId> touched_;
     Outbox outbox_;
     Time interval_end_;
+    std::uint64_t intervals_ = 0; ///< that have ended
     Refusals stray_refusals_;
     bool shares_are_stale_ = false;
     Time next_sharing_;
-    Time taking_over_until_; ///< adopted grants stand until their children have sent requests
-    Time announcements_due_; ///< and at the longest until then, for their layers to be learnt
-    bool taking_over_ = false;
+    std::optional<Time> took_over_; ///< when it adopted an earlier agent's grants
 };
 
 } // namespace layercast

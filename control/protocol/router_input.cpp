@@ -6,9 +6,6 @@
 namespace layercast {
 namespace {
 
-/// Four rate intervals at the default, which allows each child to lose a packet or two.
-constexpr Duration time_for_children_to_send = 200ms;
-
 /// An IPv6 group of interface-local, link-local or the reserved scope 0 (RFC 4291, section 2.7).
 bool stays_on_its_link(const Address& group) {
     return group.is_ipv6() && (group.bytes[1] & 0xf) <= 2;
@@ -69,6 +66,7 @@ void Router::on_routes_changed() {
         session.junction.remove_interface(parent->interface);
         session.route_is_stale = true;
         session.sent.reset();
+        session.refresh.restart();
         session.has_sent = false;
     }
 }
@@ -81,7 +79,7 @@ void Router::on_rate_packet(Time now, IfIndex from, const RatePacket& packet) {
     ++interface.rate_packets;
     const bool within_budget = interface.budget.spend(now, interface.limits.packets_per_second);
     Sender sender = packet.sender;
-    sender.hold_time = std::min(sender.hold_time, settings_.timers.hold_time);
+    sender.hold_time = Refresh::hold_time_for(sender, settings_.timers);
     for (const auto& record : packet.records)
         if (const auto refusal = take_record(now, from, sender, record, within_budget))
             interface.refusals.count(*refusal);
@@ -111,8 +109,8 @@ std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender&
     if (!child)
         if (const auto refusal = admit_child(from, record.session, entry))
             return refusal;
-    entry->second.junction.receive(now, from, sender, record.request);
-    touch(*entry);
+    if (entry->second.junction.receive(now, from, sender, record.request))
+        touch(*entry);
     if (record.request && entry->second.control.is_unknown())
         return Refusal::unknown_controller;
     return std::nullopt;
@@ -150,8 +148,8 @@ void Router::on_local_receiver(Time now, const RatePacket& packet) {
     // A leave is not acted on, since other receivers here may remain.
     for (const auto& record : packet.records)
         if (record.request)
-            set_local_receivers(record.session, now + std::min(packet.sender.hold_time,
-                                                               settings_.timers.hold_time));
+            set_local_receivers(record.session,
+                                now + Refresh::hold_time_for(packet.sender, settings_.timers));
 }
 
 void Router::set_local_receivers(const SessionId& id, Time until) {
@@ -193,11 +191,8 @@ void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
             entry.second.junction.receive(now, index, payer, Request{.layers = {branch.layers}});
     }
     entry.second.junction.expire(now);
-    if (entry.second.control.adopt(route)) {
-        taking_over_ = true;
-        taking_over_until_ = now + time_for_children_to_send;
-        announcements_due_ = now + settings_.timers.hold_time;
-    }
+    if (entry.second.control.adopt(route))
+        took_over_ = now;
     if (route.local_receivers)
         set_local_receivers(id, now + settings_.timers.hold_time);
 }

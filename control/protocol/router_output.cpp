@@ -35,10 +35,9 @@ Router::Output Router::advance(Time now) {
     Output output;
     const auto settle_touched = [&] {
         for (const auto& id : touched_)
-            settle(id, output);
+            settle(now, id, output);
         touched_.clear();
     };
-    taking_over_ = now < taking_over_until_;
     settle_touched();
     const std::vector<IfIndex> sampled = sample_links(now);
     if (!sampled.empty() && shares_are_stale_ && may_share_links(now)) {
@@ -51,8 +50,7 @@ Router::Output Router::advance(Time now) {
     }
     for (const IfIndex index : sampled)
         output.signals.emplace_back(index, interfaces_.at(index).link.signal());
-    output.packets = outbox_.take(
-        {self_, Sender::stamp_at(now), settings_.timers.rate_interval, settings_.timers.hold_time});
+    output.packets = outbox_.take(sender(now));
     for (const auto& outgoing : output.packets)
         if (const auto found = interfaces_.find(outgoing.interface); found != interfaces_.end())
             found->second.link.note_rate_packets(frame_bytes_of(outgoing.packet));
@@ -66,10 +64,16 @@ Time Router::deadline() const {
     return earliest;
 }
 
-/// A session sends exactly one rate packet in each interval, whatever its children do: as soon as
+Sender Router::sender(Time now) const {
+    return {self_, Sender::stamp_at(now), settings_.timers.rate_interval,
+            settings_.timers.hold_time};
+}
+
+/// A session sends at most one rate packet in each interval, whatever its children do: as soon as
 /// its merged request changes, so that a path adds little delay, or else here at the end.
 void Router::end_interval(Time now) {
     interval_end_ = next_period(interval_end_, settings_.timers.rate_interval, now);
+    ++intervals_;
     outbox_.repeat_leaves();
     for (auto local = local_receivers_until_.begin(); local != local_receivers_until_.end();) {
         if (local->second > now) {
@@ -82,13 +86,14 @@ void Router::end_interval(Time now) {
     }
     for (auto& [index, interface] : interfaces_)
         interface.sessions = interface.children = 0;
+    const Sender self = sender(now);
     for (auto& entry : sessions_) {
         auto& [id, session] = entry;
-        if (!session.has_sent)
-            send_request(id, session);
+        if (!session.has_sent && session.refresh.is_due(intervals_, self))
+            send_request(now, id, session);
         session.has_sent = false;
         if (std::exchange(session.is_held_over, false))
-            send_request(id, session);
+            send_request(now, id, session);
         if (session.junction.expire(now) || session.route_is_stale)
             touch(entry);
         for (const auto& branch : session.junction.branches()) {
@@ -99,7 +104,7 @@ void Router::end_interval(Time now) {
     }
 }
 
-void Router::settle(const SessionId& id, Output& output) {
+void Router::settle(Time now, const SessionId& id, Output& output) {
     const auto entry = sessions_.find(id);
     Session& session = entry->second;
     session.queued = false;
@@ -118,13 +123,16 @@ void Router::settle(const SessionId& id, Output& output) {
     }
     if (changed || regranted || session.route_is_stale)
         update_route(id, session, output);
+    if ((!changed && !regranted) ||
+        session.sent == session.control.request(session.junction, session.layers))
+        return;
+    session.refresh.restart();
     // Under grants a request waits for the links' answer, which would otherwise miss this
     // interval's packet.
-    const bool decided = session.control.is_granting() ? regranted : changed;
-    if (!decided || session.sent == session.control.request(session.junction, session.layers))
+    if (!(session.control.is_granting() ? regranted : changed))
         return;
     if (!session.has_sent)
-        send_request(id, session);
+        send_request(now, id, session);
     else if (session.control.is_granting())
         session.is_held_over = true;
 }
@@ -147,13 +155,17 @@ void Router::update_route(const SessionId& id, Session& session, Output& output)
     std::copy(session.installed.begin(), session.installed.end(), route.branches);
 }
 
-void Router::send_request(const SessionId& id, Session& session) {
+void Router::send_request(Time now, const SessionId& id, Session& session) {
     // A source on this node receives from the children itself.
-    if (session.parent.is_self || (taking_over_ && session.control.is_granting()))
+    if (session.parent.is_self || (is_taking_over(now) && session.control.is_granting()))
         return;
-    session.sent = session.control.request(session.junction, session.layers);
+    Request request = session.control.request(session.junction, session.layers);
+    if (request != session.sent)
+        session.refresh.restart();
+    session.refresh.note_sent(request);
     session.has_sent = true;
-    outbox_.request(session.parent, id, *session.sent);
+    outbox_.request(session.parent, id, request, session.refresh.is_at_rest());
+    session.sent = std::move(request);
 }
 
 std::vector<IfIndex> Router::sample_links(Time now) {

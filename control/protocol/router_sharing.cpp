@@ -12,6 +12,11 @@ namespace {
 /// few microseconds a branch, it stays a small part of one processor.
 constexpr Duration sharing_gap_per_branch = 20us;
 
+/// After a takeover, each child has sent a request by then, unless that was lost.
+constexpr Duration time_for_children_to_send = Refresh::longest_gap + 50ms;
+/// A child that the old route names, and that has not been heard by then, is taken to be gone.
+constexpr Duration time_for_lost_requests = time_for_children_to_send + 3 * Refresh::longest_gap;
+
 struct Demander {
     Router::Sessions::value_type* entry = nullptr;
     Controller controller{};
@@ -20,13 +25,24 @@ struct Demander {
 
 } // namespace
 
+/// The adopted grants stand meanwhile, and no request would be complete.
+bool Router::is_taking_over(Time now) const {
+    return took_over_ && now < *took_over_ + time_for_children_to_send;
+}
+
 /// After a takeover, not while the links would give away what an adopted session is using.
 bool Router::may_share_links(Time now) const {
-    const auto awaits = [](const auto& entry) {
-        return entry.second.control.awaits_announcement();
-    };
-    return !taking_over_ && now >= next_sharing_ &&
-           (now >= announcements_due_ || std::none_of(sessions_.begin(), sessions_.end(), awaits));
+    if (now < next_sharing_ || is_taking_over(now))
+        return false;
+    if (!took_over_ || now >= *took_over_ + settings_.timers.hold_time)
+        return true;
+    const bool awaits_children = now < *took_over_ + time_for_lost_requests;
+    return std::ranges::none_of(sessions_, [&](const auto& entry) {
+        const Session& session = entry.second;
+        return session.control.awaits_announcement() ||
+               (awaits_children && session.control.is_granting() &&
+                std::ranges::any_of(session.junction.children(), &Junction::Child::silent));
+    });
 }
 
 void Router::share_links(Time now) {

@@ -3,6 +3,7 @@
 #include "control/controllers/interface/controller.hpp"
 #include "control/controllers/table.hpp"
 #include "control/model/input_error.hpp"
+#include "control/protocol/refresh.hpp"
 #include "control/protocol/session_control.hpp"
 #include "dataplane/core/draft.h"
 
@@ -38,7 +39,7 @@ void Source::on_request(Time now, IfIndex from, Sender sender,
         return;
     if (request && !has_valid_part(*request))
         return;
-    sender.hold_time = std::min(sender.hold_time, settings_.timers.hold_time);
+    sender.hold_time = Refresh::hold_time_for(sender, settings_.timers);
     junction_.receive(now, from, sender, request);
 }
 

@@ -9,5 +9,5 @@ node_lib = static_library('node',
   'schedule.cpp',
   'send_command.cpp',
   dependencies: [host, media, samples, json], override_options: cold)
-node = declare_dependency(link_with: node_lib, dependencies: [host, media, samples])
+node = declare_dependency(link_with: node_lib, dependencies: [host, media, os, samples])
 commands += node

@@ -21,7 +21,8 @@ TEST(settings_survive_being_written_and_read) {
 
 TEST(a_bad_setting_is_refused_by_name) {
     const auto apply = [](const std::vector<Setting>& settings) {
-        Scenario scenario{.sessions = {{.controller = Controller::price}}};
+        Scenario scenario;
+        scenario.sessions.push_back({.controller = Controller::price});
         apply_settings(scenario, settings);
     };
     CHECK_THROWS(InputError, "did you mean \"penalty.step\"", apply({{"penalty.stp", "1"}}));

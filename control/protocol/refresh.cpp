@@ -1,0 +1,47 @@
+#include "control/protocol/refresh.hpp"
+
+namespace layercast {
+namespace {
+
+/// On a link that loses a fifth, fewer than one change in 600 loses them all.
+constexpr unsigned quick_copies = 4;
+/// So many packets must fit in a hold time, for the state to outlast the loss of all but one.
+constexpr int refreshes_in_hold_time = 5;
+
+Duration::rep intervals_in_gap(const Sender& sender) {
+    const Duration gap = std::min(Refresh::longest_gap, sender.hold_time / refreshes_in_hold_time);
+    return std::max<Duration::rep>(gap / sender.interval, 1);
+}
+
+} // namespace
+
+Sender Refresh::at_rest(Sender sender) {
+    sender.interval *= intervals_in_gap(sender);
+    return sender;
+}
+
+/// A router's hold time is for a restart of its agent, so the gap before that must not count.
+Duration Refresh::hold_time_for(const Sender& sender, const Timers& timers) {
+    if (sender.hold_time < timers.hold_time)
+        return sender.hold_time;
+    return timers.hold_time +
+           (sender.interval > timers.rate_interval ? std::min(sender.interval, longest_gap) : 0s);
+}
+
+bool Refresh::is_due(std::uint64_t interval, const Sender& sender) const {
+    return !is_at_rest() || interval % intervals_in_gap(sender) == 0;
+}
+
+/// A junction must soon notice that the payer of its penalty has died, so such a request never
+/// rests. Nor does one that names no controller, which may be such a request.
+void Refresh::note_sent(const Request& request) {
+    const bool may_rest =
+        request.controller && lc_feedback_of(raw(*request.controller)) != LC_BY_PENALTY;
+    copies_ = may_rest ? std::min(copies_ + 1, quick_copies) : 0;
+}
+
+bool Refresh::is_at_rest() const {
+    return copies_ == quick_copies;
+}
+
+} // namespace layercast
