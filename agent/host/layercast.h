@@ -126,7 +126,7 @@ struct layercast_receiver_options {
     const char* controller_settings;
 
     /* How long more layers must be on offer before a receiver that has lately lost some takes
-       them, under price and max-min: 6. LAYERCAST_NO_HOLD_DOWN takes every offer at once. */
+       them, under price and max-min: 7. LAYERCAST_NO_HOLD_DOWN takes every offer at once. */
     double hold_down_s;
 };
 

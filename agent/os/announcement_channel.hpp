@@ -15,15 +15,16 @@ inline Bytes seal_announcement(const SessionId& session, const lc_header& header
     return body;
 }
 
-/// Takes the whole UDP payload. Nothing if it is malformed, forged or replayed.
-inline std::optional<Announcement> open_announcement(const SessionId& session,
-                                                     const lc_header& header, ByteView payload,
-                                                     Authenticator& authenticator) {
+/// Takes the whole UDP payload, and gives the message in it. Nothing if it is forged or replayed.
+inline std::optional<ByteView> open_announcement(const SessionId& session, const lc_header& header,
+                                                 ByteView payload, Authenticator& authenticator) {
+    if (!authenticator.has_key())
+        return payload.subspan(sizeof header);
     const auto opened =
         authenticator.open(payload.subspan(sizeof header), announcement_context(session, header));
     if (!opened || !authenticator.is_fresh(SessionId::Hash{}(session), *opened, unix_now()))
         return std::nullopt;
-    return decode_announcement(opened->message);
+    return opened->message;
 }
 
 } // namespace layercast

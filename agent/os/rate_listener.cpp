@@ -55,7 +55,7 @@ std::optional<Refusal> RateListener::handle(const Datagram& datagram, Authentica
     const auto opened = authenticator.open(datagram.payload, {});
     if (!opened)
         return Refusal::unauthenticated;
-    auto packet = decode_rate_packet(opened->message);
+    auto packet = decode_rate_packet(opened->message, std::exchange(spent_records_, {}));
     if (!packet)
         return Refusal::malformed;
     if (interest_.session &&
@@ -86,6 +86,7 @@ std::optional<Refusal> RateListener::handle(const Datagram& datagram, Authentica
     }
     copies_.note_accepted(arrival);
     accept(received);
+    spent_records_ = std::move(received.packet.records);
     return std::nullopt;
 }
 

@@ -55,6 +55,7 @@ private:
     Interest interest_;
     UdpSocket socket_;
     DatagramBatch batch_;
+    std::vector<RateRecord> spent_records_;
     Memberships memberships_;
     Gateways gateways_;
     CopyFilter copies_;

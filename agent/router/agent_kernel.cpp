@@ -2,6 +2,8 @@
 #include "agent/os/clock.hpp"
 #include "agent/router/agent.hpp"
 
+#include <malloc.h>
+
 namespace layercast {
 namespace {
 
@@ -55,6 +57,7 @@ void Agent::review(Time now) {
         sources.insert(id.source);
     parents_.keep_only(sources);
     warnings_.review(now, status_sources());
+    malloc_trim(0); // dividing the links among many sessions takes much memory for a moment
 }
 
 std::optional<Parent> Agent::parent_toward(const Address& source) {

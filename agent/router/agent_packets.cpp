@@ -35,18 +35,18 @@ void Agent::receive_rate_packets(Family& family) {
 }
 
 void Agent::receive_announcements() {
-    dataplane_->take_announcements([this](const lc_session_key& key, ByteView payload) {
+    const Time now = monotonic_now();
+    dataplane_->take_announcements([this, now](const lc_session_key& key, ByteView payload) {
         const auto session = SessionId::from_key(key);
         const auto header = decode_header(payload);
-        const auto announcement =
+        const auto message =
             header ? open_announcement(session, *header, payload, config_.authenticator)
                    : std::nullopt;
-        if (!announcement) {
+        if (const auto interval =
+                message ? router_->on_announcement(session, *header, *message) : std::nullopt)
+            parents_.note_answer(now, session.source, *interval);
+        else
             ++health_.announcements_refused;
-            return;
-        }
-        router_->on_announcement(session, *header, *announcement);
-        parents_.note_answer(monotonic_now(), session.source, announcement->interval);
     });
 }
 
@@ -60,8 +60,8 @@ void Agent::advance() {
         dataplane_->set_signal(interface, signal);
     for (const auto& session : output.removed_routes)
         dataplane_->remove_route(session.key());
-    for (const auto& [session, route] : output.routes)
-        dataplane_->set_route(session.key(), route);
+    for (const auto& session : output.routes)
+        dataplane_->set_route(session.key(), router_->route_of(session));
     for (const OutgoingRatePacket& outgoing : output.packets)
         send(outgoing);
 }

@@ -10,7 +10,7 @@ LayerFilling::LayerFilling(const Trees& trees, Layers start)
 
 std::size_t LayerFilling::obstacle(std::size_t receiver) const {
     const Network& network = trees_->network();
-    const Rate layer = network.layers_of(receiver).rates().at(layers_[receiver].value);
+    const Rate layer = network.layers_of(receiver).rates()[layers_[receiver].value];
     for (std::size_t b = trees_->leaf_of(receiver); b != none && carried_[b] == layers_[receiver];
          b = trees_->parent_of(b))
         if (const std::size_t link = trees_->link_of(b);
@@ -20,7 +20,7 @@ std::size_t LayerFilling::obstacle(std::size_t receiver) const {
 }
 
 void LayerFilling::add_layer(std::size_t receiver) {
-    const Rate layer = trees_->network().layers_of(receiver).rates().at(layers_[receiver].value++);
+    const Rate layer = trees_->network().layers_of(receiver).rates()[layers_[receiver].value++];
     for (std::size_t b = trees_->leaf_of(receiver); b != none && carried_[b] < layers_[receiver];
          b = trees_->parent_of(b)) {
         carried_[b] = layers_[receiver];

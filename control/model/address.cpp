@@ -1,6 +1,7 @@
 #include "control/model/address.hpp"
 
 #include "control/model/input_error.hpp"
+#include "control/model/random.hpp"
 
 #include <fmt/core.h>
 
@@ -130,8 +131,10 @@ std::string SessionId::text() const {
     return source.text() + "@" + group.text();
 }
 
-std::size_t SessionId::Hash::operator()(const SessionId& session) const {
-    return std::hash<std::string_view>{}({reinterpret_cast<const char*>(&session), sizeof session});
+std::size_t SessionId::Hash::operator()(const SessionId& session) const noexcept {
+    const auto words = std::bit_cast<std::array<std::uint64_t, 4>>(session);
+    const auto mixed = [](std::uint64_t word) { return Random(word).next(); };
+    return mixed(mixed(words[0] ^ std::rotl(words[2], 29)) + mixed(~words[1]) + words[3]);
 }
 
 } // namespace layercast

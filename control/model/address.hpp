@@ -5,6 +5,7 @@
 #include <array>
 #include <compare>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <string>
 #include <string_view>
@@ -61,9 +62,12 @@ struct SessionId {
     std::string text() const;
 
     auto operator<=>(const SessionId&) const = default;
+    bool operator==(const SessionId& other) const {
+        return std::memcmp(this, &other, sizeof other) == 0;
+    }
 
     struct Hash {
-        std::size_t operator()(const SessionId& session) const;
+        std::size_t operator()(const SessionId& session) const noexcept;
     };
 };
 

@@ -54,7 +54,7 @@ struct Timers {
     Duration hold_time = 3s; ///< how long soft state outlives its last refresh
     /// How long more layers must be on offer before a receiver that has lately lost some takes
     /// them.
-    Duration hold_down = 6s;
+    Duration hold_down = 7s;
 
     void validate() const;
 };

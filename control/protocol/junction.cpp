@@ -78,6 +78,13 @@ bool Junction::expire(Time now) {
     return stale_;
 }
 
+Time Junction::next_expiry() const {
+    Time earliest = never;
+    for (const Child& child : children_)
+        earliest = std::min({earliest, child.expires, child.silent ? never : child.silent_at});
+    return earliest;
+}
+
 bool Junction::merge() {
     if (!stale_)
         return false;

@@ -39,6 +39,8 @@ public:
     /// Notes which children have fallen silent, forgets those whose hold time is over, and says
     /// whether merge() has anything to do.
     bool expire(Time now);
+    /// Until then expire() has nothing to do.
+    Time next_expiry() const;
 
     /// Brings branches() and merged() up to date, and says whether they might have changed.
     bool merge();

@@ -21,6 +21,8 @@ constexpr double negligible_part = 0.01;
 /// second, the error of a window's measurement can hide a full queue.
 constexpr double real_cross_traffic = 0.1;
 constexpr double full_load = 0.98;
+/// Of the bandwidth above the target. Control packets need the rest.
+constexpr double lent_part_of_headroom = 0.5;
 
 } // namespace
 
@@ -69,6 +71,14 @@ void Link::sample(Time now, const lc_meter& meter, Rate declared) {
 void Link::open_division(Time now, LinkDemand demand) {
     signal_.has_feedback = demand.local_source;
     allocator_.open(now, std::move(demand), available_);
+    lent_ = {};
+}
+
+bool Link::lend(Rate rate) {
+    if (lent_ + rate > capacity_ * (1 - settings_.target_utilization) * lent_part_of_headroom)
+        return false;
+    lent_ += rate;
+    return true;
 }
 
 LinkFigures Link::figures() const {

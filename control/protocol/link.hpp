@@ -34,6 +34,8 @@ public:
     /// those of Allocator.
     void open_division(Time now, LinkDemand demand);
     bool divide(Controller controller) { return allocator_.divide(controller); }
+    /// Finds that much room above the target until the next division, if there is still any.
+    bool lend(Rate rate);
 
     /// What may be granted to all our sessions together.
     Rate available_bandwidth() const { return available_; }
@@ -82,6 +84,7 @@ private:
     Envelope cross_traffic_;
     Overrun overrun_;
     Rate available_;
+    Rate lent_;
     Allocator allocator_;
     Marker marker_;
 };

@@ -28,8 +28,8 @@ Duration Refresh::hold_time_for(const Sender& sender, const Timers& timers) {
            (sender.interval > timers.rate_interval ? std::min(sender.interval, longest_gap) : 0s);
 }
 
-bool Refresh::is_due(std::uint64_t interval, const Sender& sender) const {
-    return !is_at_rest() || interval % intervals_in_gap(sender) == 0;
+bool Refresh::are_all_due(std::uint64_t interval, const Sender& sender) {
+    return interval % intervals_in_gap(sender) == 0;
 }
 
 /// A junction must soon notice that the payer of its penalty has died, so such a request never

@@ -16,11 +16,15 @@ public:
     /// The hold time that a parent with these timers grants.
     static Duration hold_time_for(const Sender& sender, const Timers& timers);
 
+    /// A node's requests at rest are due in the same intervals, so that they share packets.
+    static bool are_all_due(std::uint64_t interval, const Sender& sender);
+
     /// The request has changed, or the parent may not have it.
     void restart() { copies_ = 0; }
-    /// Whether it is to be sent in the node's interval of this number. All of a node's requests at
-    /// rest are due in the same intervals, so that they share packets.
-    bool is_due(std::uint64_t interval, const Sender& sender) const;
+    /// Whether it is to be sent in the node's interval of this number.
+    bool is_due(std::uint64_t interval, const Sender& sender) const {
+        return !is_at_rest() || are_all_due(interval, sender);
+    }
     void note_sent(const Request& request);
     bool is_at_rest() const;
 

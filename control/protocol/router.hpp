@@ -6,6 +6,7 @@
 #include "control/protocol/link.hpp"
 #include "control/protocol/outbox.hpp"
 #include "control/protocol/refresh.hpp"
+#include "control/protocol/session_cache.hpp"
 #include "control/protocol/session_control.hpp"
 #include "control/wire/announcement.hpp"
 
@@ -42,8 +43,8 @@ public:
 
     struct Output {
         std::vector<std::pair<IfIndex, lc_link_signal>> signals;
-        std::vector<SessionId> removed_routes; ///< to be applied before `routes`
-        std::vector<std::pair<SessionId, lc_route>> routes;
+        std::vector<SessionId> removed_routes;
+        std::vector<SessionId> routes; ///< that have changed: see route_of()
         std::vector<OutgoingRatePacket> packets;
     };
 
@@ -61,10 +62,11 @@ public:
     };
 
     struct Session {
-        Parent parent;
         Junction junction;
         LayerTable layers; ///< empty until an announcement has passed
         SessionControl control;
+        Parent parent;
+        std::size_t place = 0; ///< in `agenda_`
 
         std::vector<lc_branch> installed; ///< the route's branches as last written
         bool route_is_stale = true;
@@ -89,8 +91,9 @@ public:
     void on_rate_packet(Time now, IfIndex from, const RatePacket& packet);
     /// A rate packet that a receiver on this node sent to its parent.
     void on_local_receiver(Time now, const RatePacket& packet);
-    void on_announcement(const SessionId& id, const lc_header& header,
-                         const Announcement& announcement);
+    /// `message` is what follows the header. Returns the source's interval, unless it is malformed.
+    std::optional<Duration> on_announcement(const SessionId& id, const lc_header& header,
+                                            ByteView message);
     /// Carries on a route that an earlier agent left, until its children send or expire.
     void adopt(Time now, const SessionId& id, const lc_route& route);
     /// Counts a packet that was refused before it got here.
@@ -99,6 +102,8 @@ public:
     void leave_all();
 
     Output advance(Time now);
+    /// The session must exist.
+    lc_route route_of(const SessionId& id) const;
     Time deadline() const;
     /// When rate packets are next due, which is never before deadline().
     Time interval_end() const { return interval_end_; }
@@ -111,11 +116,22 @@ public:
     std::map<IfIndex, Rate> declared_loads() const;
 
 private:
+    /// Sessions at rest are most of a large router's, and this list lets it pass over them without
+    /// reading their state.
+    struct Appointment {
+        Sessions::value_type* entry = nullptr;
+        Time due; ///< an interval that ends before this has nothing to do for it, but to refresh it
+    };
+
     // router_input.cpp
+    Sessions::value_type* find_session(const SessionId& id);
+    Sessions::value_type& add_session(const SessionId& id, const Parent& parent);
     std::optional<Refusal> take_record(Time now, IfIndex from, const Sender& sender,
                                        const RateRecord& record, bool within_budget);
     std::optional<Refusal> admit_child(IfIndex from, const SessionId& id,
-                                       Sessions::iterator& entry);
+                                       Sessions::value_type*& entry);
+    void read_announcement(Sessions::value_type& entry, const lc_header& header,
+                           const Announcement& announcement);
     bool serves(const Address& group) const;
     std::optional<Parent> usable_parent(const Address& source);
     void touch(Sessions::value_type& entry);
@@ -123,8 +139,10 @@ private:
 
     // router_output.cpp
     void end_interval(Time now);
+    Time end_interval_of(Time now, Sessions::value_type& entry, bool refreshes);
+    void remove_session(Sessions::iterator entry, Output& output);
     void settle(Time now, const SessionId& id, Output& output);
-    void update_route(const SessionId& id, Session& session, Output& output) const;
+    static void update_route(const SessionId& id, Session& session, Output& output);
     void send_request(Time now, const SessionId& id, Session& session);
     Sender sender(Time now) const;
     std::vector<IfIndex> sample_links(Time now);
@@ -133,6 +151,7 @@ private:
     bool is_taking_over(Time now) const;
     bool may_share_links(Time now) const;
     void share_links(Time now);
+    void lend_base_layers(Time now, Session& session);
     std::vector<Demand> demands_of(Time now, Session& session);
     bool divide_links(Controller controller, std::span<const RouterController::Session> sessions);
 
@@ -141,6 +160,8 @@ private:
     Surroundings& surroundings_;
     std::map<IfIndex, Interface> interfaces_;
     Sessions sessions_;
+    std::vector<Appointment> agenda_; ///< one for each session
+    SessionCache<Sessions::value_type> cache_;
     std::map<Controller, std::unique_ptr<RouterController>> router_parts_;
     std::unordered_map<SessionId, Time, SessionId::Hash> local_receivers_until_;
     std::vector<SessionId> touched_;

@@ -6,6 +6,21 @@
 namespace layercast {
 namespace {
 
+/// Announcements that say nothing new are read this seldom, for the controllers that keep time by
+/// them.
+constexpr Duration longest_unread = 1s;
+
+/// Of all that a junction reads. It is never 0.
+std::uint32_t digest_of(const SessionId& id, lc_header header, ByteView steady_part) {
+    header.sequence = 0;
+    const auto hash_of = [](const void* bytes, std::size_t size) {
+        return std::hash<std::string_view>{}({static_cast<const char*>(bytes), size});
+    };
+    return static_cast<std::uint32_t>(SessionId::Hash{}(id) ^ hash_of(&header, sizeof header) ^
+                                      hash_of(steady_part.data(), steady_part.size())) |
+           1;
+}
+
 /// An IPv6 group of interface-local, link-local or the reserved scope 0 (RFC 4291, section 2.7).
 bool stays_on_its_link(const Address& group) {
     return group.is_ipv6() && (group.bytes[1] & 0xf) <= 2;
@@ -81,6 +96,8 @@ void Router::on_rate_packet(Time now, IfIndex from, const RatePacket& packet) {
     Sender sender = packet.sender;
     sender.hold_time = Refresh::hold_time_for(sender, settings_.timers);
     for (const auto& record : packet.records)
+        __builtin_prefetch(cache_.slot_of(record.session).entry);
+    for (const auto& record : packet.records)
         if (const auto refusal = take_record(now, from, sender, record, within_budget))
             interface.refusals.count(*refusal);
 }
@@ -91,9 +108,8 @@ std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender&
         return Refusal::group_out_of_range;
     if (record.request && record.request->hops >= max_hops)
         return Refusal::too_many_hops;
-    auto entry = sessions_.find(record.session);
-    const auto* child =
-        entry == sessions_.end() ? nullptr : entry->second.junction.find(from, sender.id);
+    auto* entry = find_session(record.session);
+    const auto* child = entry ? entry->second.junction.find(from, sender.id) : nullptr;
     if (!within_budget && (!child || now - child->heard < settings_.timers.rate_interval / 2))
         return Refusal::packet_limit;
     if (!child && !record.request)
@@ -103,8 +119,7 @@ std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender&
         return Refusal::malformed;
     // A new session costs a query of the kernel's routes, so each spends as much as a packet does.
     if (Interface& interface = interfaces_.at(from);
-        entry == sessions_.end() &&
-        !interface.budget.spend(now, interface.limits.packets_per_second))
+        !entry && !interface.budget.spend(now, interface.limits.packets_per_second))
         return Refusal::packet_limit;
     if (!child)
         if (const auto refusal = admit_child(from, record.session, entry))
@@ -118,9 +133,9 @@ std::optional<Refusal> Router::take_record(Time now, IfIndex from, const Sender&
 
 /// Makes room for a new child, and if need be its session, at which `entry` then points.
 std::optional<Refusal> Router::admit_child(IfIndex from, const SessionId& id,
-                                           Sessions::iterator& entry) {
+                                           Sessions::value_type*& entry) {
     Interface& interface = interfaces_.at(from);
-    const bool new_session = entry == sessions_.end();
+    const bool new_session = entry == nullptr;
     const bool new_branch = new_session || entry->second.junction.children_on(from) == 0;
     if ((new_branch && interface.sessions >= interface.limits.sessions) ||
         (new_session && sessions_.size() >= LC_MAX_SESSIONS))
@@ -136,12 +151,30 @@ std::optional<Refusal> Router::admit_child(IfIndex from, const SessionId& id,
     if (parent->interface == from && !parent->is_self)
         return Refusal::wrong_interface;
     if (new_session) {
-        entry = sessions_.emplace(id, Session{*parent}).first;
+        entry = &add_session(id, *parent);
         outbox_.cancel_leave(*parent, id);
     }
     interface.sessions += new_branch ? 1 : 0;
     ++interface.children;
     return std::nullopt;
+}
+
+Router::Sessions::value_type* Router::find_session(const SessionId& id) {
+    auto& slot = cache_.slot_of(id);
+    if (!slot.entry || slot.entry->first != id) {
+        const auto found = sessions_.find(id);
+        slot.entry = found == sessions_.end() ? nullptr : &*found;
+    }
+    return slot.entry;
+}
+
+Router::Sessions::value_type& Router::add_session(const SessionId& id, const Parent& parent) {
+    const auto [entry, added] =
+        sessions_.emplace(id, Session{.parent = parent, .place = agenda_.size()});
+    if (added)
+        agenda_.push_back({&*entry});
+    cache_.forget(id, sessions_.size());
+    return *entry;
 }
 
 void Router::on_local_receiver(Time now, const RatePacket& packet) {
@@ -162,23 +195,45 @@ void Router::set_local_receivers(const SessionId& id, Time until) {
     }
 }
 
-void Router::on_announcement(const SessionId& id, const lc_header& header,
-                             const Announcement& announcement) {
-    const auto entry = sessions_.find(id);
-    if (entry == sessions_.end())
-        return;
-    Session& session = entry->second;
+std::optional<Duration> Router::on_announcement(const SessionId& id, const lc_header& header,
+                                                ByteView message) {
+    const SteadyPart steady = steady_part_of(message);
+    auto& slot = cache_.slot_of(id);
+    const std::uint32_t digest = digest_of(id, header, steady.bytes);
+    const std::uint32_t count = slot.announcement == digest ? ++slot.repeats : 1;
+    if (slot.announcement == digest && count * steady.interval < longest_unread)
+        return steady.interval;
+    auto announcement = decode_announcement(message);
+    if (!announcement)
+        return std::nullopt;
+    slot.announcement = digest;
+    slot.repeats = 0;
+    announcement->interval *= count;
+    if (auto* entry = find_session(id))
+        read_announcement(*entry, header, *announcement);
+    return steady.interval;
+}
+
+void Router::read_announcement(Sessions::value_type& entry, const lc_header& header,
+                               const Announcement& announcement) {
+    Session& session = entry.second;
     const bool was_unknown = session.control.is_unknown();
-    session.layers = announcement.layers;
-    if (session.control.on_announcement(session.junction, header, announcement))
-        shares_are_stale_ = true;
+    const bool new_layers = session.layers != announcement.layers;
+    if (new_layers)
+        session.layers = announcement.layers;
+    const bool news = session.control.on_announcement(session.junction, header, announcement);
+    shares_are_stale_ = shares_are_stale_ || news;
+    if (news || new_layers) {
+        session.refresh.restart(); // the request may depend on either
+        agenda_[session.place].due = {};
+    }
     if (session.control.is_unknown() != was_unknown)
-        touch(*entry);
+        touch(entry);
 }
 
 void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
     const auto parent = usable_parent(id.source);
-    auto& entry = *sessions_.emplace(id, Session{parent.value_or(Parent{})}).first;
+    auto& entry = add_session(id, parent.value_or(Parent{}));
     touch(entry);
     if (!parent || parent->is_self || !serves(id.group) || stays_on_its_link(id.group))
         return;
@@ -225,6 +280,7 @@ std::optional<Parent> Router::usable_parent(const Address& source) {
 }
 
 void Router::touch(Sessions::value_type& entry) {
+    agenda_[entry.second.place].due = {};
     if (!std::exchange(entry.second.queued, true))
         touched_.push_back(entry.first);
 }

@@ -7,6 +7,7 @@ namespace {
 /// By falling layer count.
 std::vector<lc_branch> table_form(const Router::Session& session) {
     std::vector<lc_branch> table;
+    table.reserve(session.junction.branches().size());
     for (const auto& branch : session.junction.branches()) {
         table.push_back({.interface = raw(branch.interface),
                          .payer = payer_field(branch.payer),
@@ -80,28 +81,41 @@ void Router::end_interval(Time now) {
             ++local;
             continue;
         }
-        if (const auto entry = sessions_.find(local->first); entry != sessions_.end())
+        if (const auto entry = sessions_.find(local->first); entry != sessions_.end()) {
             entry->second.route_is_stale = true;
+            touch(*entry);
+        }
         local = local_receivers_until_.erase(local);
     }
-    for (auto& [index, interface] : interfaces_)
-        interface.sessions = interface.children = 0;
-    const Sender self = sender(now);
-    for (auto& entry : sessions_) {
-        auto& [id, session] = entry;
-        if (!session.has_sent && session.refresh.is_due(intervals_, self))
-            send_request(now, id, session);
-        session.has_sent = false;
-        if (std::exchange(session.is_held_over, false))
-            send_request(now, id, session);
-        if (session.junction.expire(now) || session.route_is_stale)
-            touch(entry);
+    const bool refreshes = Refresh::are_all_due(intervals_, sender(now));
+    if (refreshes)
+        for (auto& [index, interface] : interfaces_)
+            interface.sessions = interface.children = 0;
+    for (Appointment& appointment : agenda_)
+        if (refreshes || appointment.due <= now)
+            appointment.due = end_interval_of(now, *appointment.entry, refreshes);
+}
+
+/// Returns when the session next needs attention.
+Time Router::end_interval_of(Time now, Sessions::value_type& entry, bool refreshes) {
+    auto& [id, session] = entry;
+    if (!session.has_sent && !session.refresh.is_at_rest())
+        send_request(now, id, session);
+    else if (!session.has_sent && refreshes)
+        outbox_.request(session.parent, id, session.sent.value_or(Request{}), true);
+    session.has_sent = false;
+    if (std::exchange(session.is_held_over, false))
+        send_request(now, id, session);
+    if (refreshes)
         for (const auto& branch : session.junction.branches()) {
             Interface& interface = interfaces_.at(branch.interface);
             ++interface.sessions;
             interface.children += branch.children;
         }
-    }
+    if (session.junction.expire(now))
+        touch(entry);
+    const bool rests = session.refresh.is_at_rest() && !session.has_sent && !session.queued;
+    return rests ? session.junction.next_expiry() : now;
 }
 
 void Router::settle(Time now, const SessionId& id, Output& output) {
@@ -110,17 +124,13 @@ void Router::settle(Time now, const SessionId& id, Output& output) {
     session.queued = false;
     const bool changed = session.junction.merge();
     shares_are_stale_ = shares_are_stale_ || changed || session.junction.children().empty();
-    if (changed)
+    if (session.junction.children().empty())
+        return remove_session(entry, output);
+    if (changed) {
         session.control.follow_children(session.junction, session.parent.is_self);
-    const bool regranted = session.control.take_change();
-    if (session.junction.children().empty()) {
-        if (!session.parent.is_self && session.parent.interface != IfIndex::none)
-            outbox_.leave(session.parent, id);
-        output.removed_routes.push_back(id);
-        std::erase_if(output.routes, [&](const auto& route) { return route.first == id; });
-        sessions_.erase(entry);
-        return;
+        lend_base_layers(now, session);
     }
+    const bool regranted = session.control.take_change();
     if (changed || regranted || session.route_is_stale)
         update_route(id, session, output);
     if ((!changed && !regranted) ||
@@ -137,7 +147,20 @@ void Router::settle(Time now, const SessionId& id, Output& output) {
         session.is_held_over = true;
 }
 
-void Router::update_route(const SessionId& id, Session& session, Output& output) const {
+void Router::remove_session(Sessions::iterator entry, Output& output) {
+    const auto& [id, session] = *entry;
+    if (!session.parent.is_self && session.parent.interface != IfIndex::none)
+        outbox_.leave(session.parent, id);
+    output.removed_routes.push_back(id);
+    std::erase(output.routes, id);
+    agenda_.back().entry->second.place = session.place;
+    agenda_[session.place] = agenda_.back();
+    agenda_.pop_back();
+    cache_.forget(id, sessions_.size());
+    sessions_.erase(entry);
+}
+
+void Router::update_route(const SessionId& id, Session& session, Output& output) {
     std::vector<lc_branch> branches = table_form(session);
     const bool current = !session.route_is_stale &&
                          std::equal(branches.begin(), branches.end(), session.installed.begin(),
@@ -146,13 +169,19 @@ void Router::update_route(const SessionId& id, Session& session, Output& output)
     if (current)
         return;
     session.installed = std::move(branches);
-    lc_route& route = output.routes.emplace_back(id, lc_route{}).second;
+    output.routes.push_back(id);
+}
+
+lc_route Router::route_of(const SessionId& id) const {
+    const Session& session = sessions_.at(id);
     // A source on this node makes its own copies. Its route only tells the links what they grant.
-    route.parent_interface = raw(session.parent.is_self ? IfIndex::none : session.parent.interface);
-    route.self = payer_field(self_);
-    route.branch_count = static_cast<std::uint8_t>(session.installed.size());
-    route.local_receivers = local_receivers_until_.contains(id);
+    lc_route route{.parent_interface =
+                       raw(session.parent.is_self ? IfIndex::none : session.parent.interface),
+                   .self = payer_field(self_),
+                   .branch_count = static_cast<std::uint8_t>(session.installed.size()),
+                   .local_receivers = local_receivers_until_.contains(id)};
     std::copy(session.installed.begin(), session.installed.end(), route.branches);
+    return route;
 }
 
 void Router::send_request(Time now, const SessionId& id, Session& session) {

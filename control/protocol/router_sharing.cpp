@@ -103,6 +103,18 @@ void Router::share_links(Time now) {
             touch(*each.entry);
 }
 
+/// A newcomer should not wait for its first layer while the next division is being put off.
+void Router::lend_base_layers(Time now, Session& session) {
+    if (session.control.demanding() == nullptr || session.layers.empty())
+        return;
+    for (const auto& branch : session.junction.branches()) {
+        Link& link = interfaces_.at(branch.interface).link;
+        if (next_sharing_ > now + link.settings().window && branch.request.controller &&
+            session.control.is_unanswered(branch.interface) && link.lend(session.layers.level({1})))
+            session.control.lend_base_layer(branch.interface);
+    }
+}
+
 std::vector<Demand> Router::demands_of(Time now, Session& session) {
     std::vector<Outlet> outlets;
     outlets.reserve(session.junction.branches().size());

@@ -28,9 +28,19 @@ bool SessionControl::grants_of_its_own() const {
 }
 
 Grant SessionControl::grant_on(IfIndex interface) const {
-    const auto found = std::find_if(grants_.begin(), grants_.end(),
-                                    [&](const auto& each) { return each.first == interface; });
-    return found == grants_.end() ? Grant{} : found->second;
+    const auto found = std::ranges::find(grants_, interface, &Answer::interface);
+    return found == grants_.end() ? Grant{} : found->grant;
+}
+
+bool SessionControl::is_unanswered(IfIndex interface) const {
+    const auto found = std::ranges::find(grants_, interface, &Answer::interface);
+    return found == grants_.end() || !found->was_wanted;
+}
+
+void SessionControl::lend_base_layer(IfIndex interface) {
+    std::erase_if(grants_, [&](const Answer& answer) { return answer.interface == interface; });
+    grants_.push_back({interface, {.layers = {1}, .grantable = {1}}});
+    changed_ = true;
 }
 
 void SessionControl::follow_children(const Junction& junction, bool local_source) {
@@ -74,13 +84,13 @@ void SessionControl::select(std::optional<Controller> controller, const Junction
 bool SessionControl::adopt(const lc_route& route) {
     for (const lc_branch& branch : std::span(route.branches, route.branch_count))
         if (branch.state.top_priority != 0)
-            grants_.emplace_back(IfIndex{branch.interface},
-                                 Grant{{branch.layers},
-                                       all_but(branch.withheld),
-                                       lc_swap16(branch.share),
-                                       lc_swap16(branch.state.top_priority),
-                                       {branch.state.free_layers},
-                                       all_but(branch.state.past_limit)});
+            grants_.push_back(
+                {IfIndex{branch.interface}, Grant{{branch.layers},
+                                                  all_but(branch.withheld),
+                                                  lc_swap16(branch.share),
+                                                  lc_swap16(branch.state.top_priority),
+                                                  {branch.state.free_layers},
+                                                  all_but(branch.state.past_limit)}});
     inherited_ = !grants_.empty();
     return inherited_;
 }
@@ -88,14 +98,19 @@ bool SessionControl::adopt(const lc_route& route) {
 bool SessionControl::accept(const Junction& junction, std::span<const Demand> demands) {
     if (demands.empty())
         return false;
-    std::vector<std::pair<IfIndex, Grant>> grants;
+    std::vector<Answer> grants;
     grants.reserve(demands.size());
     for (const Grant& grant : part_->grant(demands))
-        grants.emplace_back(junction.branches().at(grants.size()).interface, grant);
-    const bool same_grants = std::exchange(grants_, grants) == grants;
-    Bytes part = part_->part(forwarded(junction));
+        grants.push_back({junction.branches().at(grants.size()).interface, grant,
+                          demands[grants.size()].wanted > Rate{}});
+    const bool same_grants =
+        std::ranges::equal(grants, grants_, [](const Answer& a, const Answer& b) {
+            return a.interface == b.interface && a.grant == b.grant;
+        });
+    grants_ = grants;
+    const Bytes part = part_->part(forwarded(junction));
     changed_ = changed_ || !same_grants || part != answered_part_;
-    answered_part_ = std::move(part);
+    answered_part_ = part;
     inherited_ = false;
     return changed_;
 }

@@ -38,7 +38,11 @@ public:
     JunctionController* demanding() { return grants_of_its_own() ? part_.get() : nullptr; }
     /// Takes the demands back, answered. True if the route or the request may have changed.
     bool accept(const Junction& junction, std::span<const Demand> demands);
-    /// Whether that, or a restart of the source, has happened since the last call.
+    /// The branch on that interface wanted nothing in the last division, if it was there at all.
+    bool is_unanswered(IfIndex interface) const;
+    /// Grants such a branch one layer until the next.
+    void lend_base_layer(IfIndex interface);
+    /// Whether one of those, or a restart of the source, has happened since the last call.
     bool take_change() { return std::exchange(changed_, false); }
 
     /// Holds a branch of the route to its grant.
@@ -47,20 +51,26 @@ public:
     Request request(const Junction& junction, const LayerTable& layers) const;
 
 private:
+    struct Answer {
+        IfIndex interface = IfIndex::none;
+        Grant grant;
+        bool was_wanted = true;
+    };
+
     bool grants_of_its_own() const;
     void select(std::optional<Controller> controller, const Junction& junction);
     LayerCount forwarded(const Junction& junction) const;
 
     std::optional<Controller> controller_;
     std::unique_ptr<JunctionController> part_; ///< null if the controller has none
-    std::vector<std::pair<IfIndex, Grant>> grants_;
-    Bytes answered_part_; ///< the request's part when those were made
     std::uint8_t epoch_ = 0;
     bool unknown_ = false;
     bool announced_ = false;
     bool local_source_ = false;
     bool inherited_ = false; ///< the grants are still an earlier agent's
     bool changed_ = false;
+    std::vector<Answer> grants_;
+    Bytes answered_part_; ///< the request's part when those were made
 };
 
 } // namespace layercast

@@ -3,6 +3,7 @@
 #include "control/model/input_error.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 
@@ -15,7 +16,7 @@ constexpr unsigned layer_rate_size = 5;
 
 /// Runs of equal layers keep the packet small, which matters on a slow link.
 void write_layers(ByteWriter out, const LayerTable& layers) {
-    const auto& rates = layers.rates();
+    const auto rates = layers.rates();
     out.number(rates.size(), 1);
     for (auto run = rates.begin(); run != rates.end();) {
         const auto end = std::find_if(run, rates.end(), [&](Rate rate) { return rate != *run; });
@@ -27,15 +28,21 @@ void write_layers(ByteWriter out, const LayerTable& layers) {
 
 std::optional<LayerTable> read_layers(ByteReader& in) {
     const std::size_t count = in.number(1);
-    std::vector<Rate> rates;
-    while (rates.size() < count && !in.overran()) {
+    std::array<Rate, max_layers.value> rates;
+    if (count > rates.size())
+        return std::nullopt;
+    for (std::size_t read = 0; read < count && !in.overran();) {
         const std::size_t run = in.number(1);
-        rates.insert(rates.end(), run, Rate{static_cast<double>(in.number(layer_rate_size))});
+        if (read + run > count)
+            return std::nullopt;
+        std::fill_n(rates.begin() + read, run,
+                    Rate{static_cast<double>(in.number(layer_rate_size))});
+        read += run;
     }
-    if (in.overran() || rates.size() != count)
+    if (in.overran())
         return std::nullopt;
     try {
-        return rates.empty() ? LayerTable{} : LayerTable(std::move(rates));
+        return count == 0 ? LayerTable{} : LayerTable(std::span<const Rate>(rates).first(count));
     } catch (const InputError&) {
         return std::nullopt;
     }
@@ -75,6 +82,15 @@ std::optional<Announcement> decode_announcement(ByteView payload) {
     if (!in.overran())
         announcement.largest = largest;
     return announcement;
+}
+
+SteadyPart steady_part_of(ByteView payload) {
+    ByteReader in(payload);
+    in.bytes(1);
+    const Duration interval = in.number<std::uint16_t>() * 1ms;
+    for (auto left = in.number<int>(1); left > 0 && !in.overran(); in.bytes(layer_rate_size))
+        left -= in.number<int>(1);
+    return {payload.first(payload.size() - in.left()), interval};
 }
 
 std::optional<lc_header> decode_header(ByteView payload) {

@@ -39,6 +39,15 @@ Bytes encode(const Announcement& announcement);
 /// Takes what follows the header. Bytes past the known fields are left for later versions.
 std::optional<Announcement> decode_announcement(ByteView payload);
 
+/// The start of an encoded announcement, up to the fields that differ from one to the next.
+struct SteadyPart {
+    ByteView bytes;
+    Duration interval{};
+};
+
+/// Checks nothing, and so is much quicker than decoding.
+SteadyPart steady_part_of(ByteView payload);
+
 /// The header that starts a data packet's or an announcement's UDP payload, if it is one of ours.
 std::optional<lc_header> decode_header(ByteView payload);
 

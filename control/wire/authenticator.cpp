@@ -79,12 +79,10 @@ Authenticator::Tag Authenticator::tag_of(ByteView stamped, ByteView context) con
     return tag;
 }
 
-Bytes announcement_context(const SessionId& session, const lc_header& header) {
-    Bytes context;
-    ByteWriter out(context);
-    out.bytes(session.source.bytes);
-    out.bytes(session.group.bytes);
-    out.bytes({reinterpret_cast<const std::uint8_t*>(&header), offsetof(lc_header, signal)});
+AnnouncementContext announcement_context(const SessionId& session, const lc_header& header) {
+    AnnouncementContext context{};
+    std::memcpy(context.data(), &session, sizeof session);
+    std::memcpy(context.data() + sizeof session, &header, offsetof(lc_header, signal));
     return context;
 }
 

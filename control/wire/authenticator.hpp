@@ -26,6 +26,7 @@ public:
     /// White space around the secret is ignored. Throws InputError if it is too short.
     Authenticator(std::string_view secret, Duration now);
 
+    bool has_key() const { return key_.has_value(); }
     bool has_same_key(const Authenticator& other) const { return key_ == other.key_; }
 
     /// Appends the time and a tag that covers the message and its `context`.
@@ -48,6 +49,8 @@ private:
 };
 
 /// The context of an announcement: its session, and the header's fields that no router rewrites.
-Bytes announcement_context(const SessionId& session, const lc_header& header);
+using AnnouncementContext =
+    std::array<std::uint8_t, sizeof(SessionId) + offsetof(lc_header, signal)>;
+AnnouncementContext announcement_context(const SessionId& session, const lc_header& header);
 
 } // namespace layercast

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <iterator>
 #include <span>
 #include <vector>
 
@@ -22,7 +21,7 @@ public:
             bytes_.push_back(static_cast<std::uint8_t>(value >> 8 * size));
     }
 
-    void bytes(ByteView view) { std::copy(view.begin(), view.end(), std::back_inserter(bytes_)); }
+    void bytes(ByteView view);
 
 private:
     Bytes& bytes_;
@@ -48,6 +47,7 @@ public:
         return taken;
     }
 
+    std::size_t left() const { return rest_.size(); }
     bool at_end() const { return rest_.empty(); }
     bool overran() const { return overran_; }
 

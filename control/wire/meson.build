@@ -1,5 +1,6 @@
 control_sources += files(
   'announcement.cpp',
   'authenticator.cpp',
+  'byte_stream.cpp',
   'rate_packet.cpp',
 )

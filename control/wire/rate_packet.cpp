@@ -62,8 +62,24 @@ std::optional<LinkAddress> read_link_address(ByteReader& in, std::size_t address
     return address;
 }
 
+Bytes start_of_payload(const RatePacket& packet) {
+    Bytes payload;
+    payload.reserve(max_rate_payload);
+    write_header(ByteWriter(payload), packet);
+    write_link_address(ByteWriter(payload), packet);
+    return payload;
+}
+
+/// Of what write_record() makes.
+std::size_t size_of(const RateRecord& record) {
+    const bool has_part = record.request && record.request->controller;
+    return 2 * record.session.source.octets().size() + 2 + rate_size + 2 +
+           (has_part ? 1 + record.request->part.size() : 0);
+}
+
 void write_record(ByteWriter out, const RateRecord& record) {
-    const Request request = record.request.value_or(Request{});
+    const Request none;
+    const Request& request = record.request ? *record.request : none;
     constexpr double largest_rate = (1ULL << 8 * rate_size) - 1;
     out.bytes(record.session.source.octets());
     out.bytes(record.session.group.octets());
@@ -77,60 +93,58 @@ void write_record(ByteWriter out, const RateRecord& record) {
     }
 }
 
-std::optional<RateRecord> read_record(ByteReader& in, std::size_t address_size) {
-    RateRecord record;
+bool read_record(ByteReader& in, std::size_t address_size, RateRecord& record) {
     record.session.source = Address::from_octets(in.bytes(address_size));
     record.session.group = Address::from_octets(in.bytes(address_size));
-    Request request;
+    Request& request = record.request ? *record.request : record.request.emplace();
     request.layers = {in.number<std::uint8_t>()};
     request.hops = in.number<std::uint8_t>();
     request.rate = {static_cast<double>(in.number(rate_size))};
     const ByteView part = in.bytes(in.number(2));
     if (in.overran() || record.session.fault() != nullptr ||
         record.session.source.octets().size() != address_size)
-        return std::nullopt;
-    if (request.layers.value == leave_in_place_of_layers)
-        return record;
-    if (request.layers > max_layers)
-        return std::nullopt;
-    if (!part.empty()) {
-        request.controller = Controller{part.front()};
-        request.part.assign(part.begin() + 1, part.end());
+        return false;
+    if (request.layers.value == leave_in_place_of_layers) {
+        record.request.reset();
+        return true;
     }
-    record.request = std::move(request);
-    return record;
+    request.controller = part.empty() ? std::nullopt : std::optional(Controller{part.front()});
+    request.part.assign(part.begin() + (part.empty() ? 0 : 1), part.end());
+    return request.layers <= max_layers;
 }
 
 } // namespace
 
 std::vector<Bytes> encode(const RatePacket& packet) {
     std::vector<Bytes> payloads;
-    Bytes encoded;
     for (const auto& record : packet.records) {
-        encoded.clear();
-        write_record(ByteWriter(encoded), record);
-        if (payloads.empty() || payloads.back().size() + encoded.size() > max_rate_payload) {
-            write_header(ByteWriter(payloads.emplace_back()), packet);
-            write_link_address(ByteWriter(payloads.back()), packet);
-        }
-        ByteWriter(payloads.back()).bytes(encoded);
+        if (payloads.empty() || payloads.back().size() + size_of(record) > max_rate_payload)
+            payloads.push_back(start_of_payload(packet));
+        write_record(ByteWriter(payloads.back()), record);
     }
     return payloads;
 }
 
 std::size_t frame_bytes_of(const RatePacket& packet) {
     std::size_t bytes = 0;
-    for (const Bytes& payload : encode(packet))
-        bytes += lc_payload_offset(packet.parent.is_ipv6()) + payload.size();
+    std::size_t payload = max_rate_payload;
+    for (const auto& record : packet.records) {
+        if (payload + size_of(record) > max_rate_payload) {
+            payload = start_of_payload(packet).size();
+            bytes += lc_payload_offset(packet.parent.is_ipv6()) + payload;
+        }
+        payload += size_of(record);
+        bytes += size_of(record);
+    }
     return bytes;
 }
 
-std::optional<RatePacket> decode_rate_packet(ByteView payload) {
+std::optional<RatePacket> decode_rate_packet(ByteView payload, std::vector<RateRecord> spent) {
     ByteReader in(payload);
     if (payload.size() > max_rate_payload || in.number(1) != LC_VERSION)
         return std::nullopt;
     const auto flags = in.number<std::uint8_t>();
-    RatePacket packet;
+    RatePacket packet{.records = std::move(spent)};
     packet.sender.id = ChildId{in.number<std::uint32_t>()};
     packet.sender.stamp = in.number<std::uint32_t>();
     packet.sender.interval = in.number<std::uint16_t>() * 1ms;
@@ -138,12 +152,13 @@ std::optional<RatePacket> decode_rate_packet(ByteView payload) {
     packet.parent = Address::from_octets(in.bytes((flags & parent_is_ipv6) != 0 ? 16 : 4));
     const std::size_t address_size = (flags & sessions_are_ipv6) != 0 ? 16 : 4;
     packet.parent_link_address = read_link_address(in, address_size);
-    while (!in.at_end()) {
-        auto record = read_record(in, address_size);
-        if (!record)
+    std::size_t count = 0;
+    for (; !in.at_end(); ++count) {
+        packet.records.resize(std::max(packet.records.size(), count + 1));
+        if (!read_record(in, address_size, packet.records[count]))
             return std::nullopt;
-        packet.records.push_back(std::move(*record));
     }
+    packet.records.resize(count);
     if (packet.records.empty() || packet.sender.id == ChildId{} ||
         packet.sender.interval == Duration{} || packet.sender.hold_time == Duration{})
         return std::nullopt;

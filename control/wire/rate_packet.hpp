@@ -80,7 +80,8 @@ struct RatePacket {
 std::vector<Bytes> encode(const RatePacket& packet);
 /// The frame bytes of what encode() makes.
 std::size_t frame_bytes_of(const RatePacket& packet);
-/// Nothing if any field is malformed. The controllers' parts are not looked into.
-std::optional<RatePacket> decode_rate_packet(ByteView payload);
+/// Nothing if any field is malformed. The controllers' parts are not looked into. The records of
+/// a packet that is done with may be given as `spent`, to have their memory used again.
+std::optional<RatePacket> decode_rate_packet(ByteView payload, std::vector<RateRecord> spent = {});
 
 } // namespace layercast

@@ -46,8 +46,9 @@ void run_rate_packets(ByteView input) {
         require(decode_rate_packet(encode(*packet).front()) == packet);
         rig.router.on_rate_packet(rig.now, payload.size() % 2 == 0 ? test::left : test::right,
                                   *packet);
-        rig.router.on_announcement(packet->records[0].session, header,
-                                   {test::paper_layers(), Feedback::count, 100ms});
+        rig.router.on_announcement(
+            packet->records[0].session, header,
+            encode(Announcement{test::paper_layers(), Feedback::count, 100ms}));
         rig.advance();
         rig.wait(60ms);
     });

@@ -29,11 +29,11 @@ def dataplanes:
 
 def agent:
     [.agent // {} | .[] | . as $load
-        | [.title, (.core_percent | decimals(2)), (.resident_mb, .requests_per_session_per_s | decimals(1)),
+        | [.title, (.core_percent | decimals(2)), (.final_resident_mb, .resident_mb, .requests_per_session_per_s | decimals(1)),
            (.first_layer_s | if . then decimals(2) else "" end),
            verdict(.refreshed_percent >= 95
                and (.limits | to_entries | all($load[.key] < .value)))]]
-    | table(["layercastd", "% of a core", "MB resident", "requests a second", "first layer, s", ""]);
+    | table(["layercastd", "% of a core", "MB", "at peak", "requests a second", "first layer, s", ""]);
 
 def planner:
     [.planner.results // {} | to_entries[]

@@ -11,6 +11,8 @@ constexpr unsigned widest_bias_in_steps = 39; // 4%
 /// Puts base layers before any other, while telling them apart.
 constexpr double base_head_start = 32;
 
+constexpr std::size_t bytes_of_a_plain_bid = 6; ///< besides its utilities
+
 void write_log16s(ByteWriter out, const std::vector<double>& values) {
     out.number(values.size(), 1);
     for (const double value : values)
@@ -64,6 +66,7 @@ LayerCount Bid::clearing(const LayerTable& table, Log16 threshold) const {
 
 Bytes encode(const Bid& bid) {
     Bytes part;
+    part.reserve(bytes_of_a_plain_bid + 2 * bid.utility.size());
     ByteWriter out(part);
     out.number(bid.epoch, 1);
     out.number(bid.wanted.value, 1);

@@ -34,16 +34,20 @@ Demand demand_of(Claim claim) {
 
 void BidJunction::merge(Parts parts) {
     branches_.assign(parts.size(), {});
-    for (std::size_t index = 0; index < parts.size(); ++index)
+    for (std::size_t index = 0; index < parts.size(); ++index) {
+        Branch& branch = branches_[index];
+        Bid others;
         for (const ByteView part : parts[index]) {
-            Branch& branch = branches_[index];
             auto bid = decode_bid(part, own_.order);
             add_bid(branch.sum, bid);
             if (bid && bid->outlined_by != ChildId{})
                 branch.outlined.push_back(std::move(*bid));
             else if (bid)
-                branch.others.add(*bid);
+                others.add(*bid);
         }
+        if (!branch.outlined.empty())
+            branch.outlined.push_back(std::move(others));
+    }
 }
 
 std::optional<Bid> BidJunction::sum_of_branches() const {
@@ -60,7 +64,8 @@ Bytes BidJunction::part(LayerCount forwarded) const {
         return sum ? encode(*sum) : Bytes{};
     }
     // With no bid of its own yet, it insists on what flows, as it may after a takeover.
-    return encode(answered_ ? passed_on_ : Bid{own_.order, own_.epoch, forwarded, forwarded});
+    return passed_on_.empty() ? encode(Bid{own_.order, own_.epoch, forwarded, forwarded})
+                              : passed_on_;
 }
 
 void BidJunction::start_signal(std::size_t branch, LayerCount asked, const LayerTable& layers,
@@ -92,7 +97,7 @@ void BidJunction::learn_from_children(Time now) {
 bool BidJunction::learn(std::uint8_t epoch, const LayerTable& layers, Duration elapsed) {
     if (epoch != own_.epoch) {
         own_ = {own_.order, epoch};
-        answered_ = false;
+        passed_on_.clear();
         layers_ = {};
     }
     return layers_.follow(layers, elapsed);
@@ -112,7 +117,6 @@ std::vector<Demand> BidJunction::demand(Time now, std::span<const Outlet> outlet
         Claim& claim = claims.emplace_back(Claim{.layers = &layers,
                                                  .bid = bid_of(branch.sum, outlet),
                                                  .under_threshold = path_.threshold != 0,
-                                                 .others = &branch.others,
                                                  .upstream = &own_,
                                                  .granted = outlet.previous.layers});
         // An outline would be a way round the operator's limits.
@@ -166,8 +170,7 @@ std::vector<Grant> BidJunction::grant(std::span<const Demand> demands) {
                           .top_priority = claim.bid.top_priority(layers, claim.granted),
                           .path_limit = std::min(path_.fitting(layers), claim.fitting)});
     }
-    passed_on_ = passed_on(path_, own_, layers);
-    answered_ = true;
+    passed_on_ = encode(passed_on(path_, own_, layers));
     return grants;
 }
 

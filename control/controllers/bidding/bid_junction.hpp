@@ -31,18 +31,18 @@ private:
     /// The bids of the children on one interface.
     struct Branch {
         std::optional<Bid> sum; ///< none if no child has made one
+        /// Those that name an outline, and if there are any, last the sum of the others.
         std::vector<Bid> outlined;
-        Bid others; ///< the sum of those that name no outline
     };
 
-    std::vector<Branch> branches_;
-    Bid own_;               ///< the junction's own bid
-    Bid passed_on_;         ///< that, as the parent is to see it
-    bool answered_ = false; ///< the links have answered, so there is such a bid
+    // Every announcement reads these first few.
     SteadyLayers layers_;
     PathFeedback path_;
     std::uint32_t announcement_ = 0; ///< the number of the latest
-    std::optional<Time> learnt_;     ///< when a source on this node was last learnt of
+    Bid own_;                        ///< the junction's own bid
+    Bytes passed_on_; ///< that, as the parent is to see it; empty until the links have answered
+    std::vector<Branch> branches_;
+    std::optional<Time> learnt_; ///< when a source on this node was last learnt of
 };
 
 } // namespace layercast

@@ -15,9 +15,8 @@ struct Claim {
     Bid bid;                      ///< of the children there, within the interface's limits
     LayerCount offered;           ///< by the path upstream
     bool under_threshold = false; ///< that of a link since the last junction
-    /// `price`: the bids that name an outline, and the sum of the others.
+    /// `price`: if any of their bids names an outline, those bids and then the sum of the others.
     std::span<const Bid> outlined;
-    const Bid* others = nullptr;
     /// The junction's own next bid, to which `price` adds utilities and an outline.
     Bid* upstream = nullptr;
 

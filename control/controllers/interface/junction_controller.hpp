@@ -55,7 +55,8 @@ public:
     /// At the source: adds to the signal with which a packet sets out on a branch.
     virtual void start_signal(std::size_t /*branch*/, LayerCount /*asked*/,
                               const LayerTable& /*layers*/, lc_signal& /*signal*/) const {}
-    /// At a router. True if the links must be divided again.
+    /// At a router. True if the links must be divided again. An announcement that only repeats the
+    /// last is passed on once a second, with that time as its interval.
     virtual bool on_announcement(const lc_header& /*header*/, const Announcement& /*heard*/) {
         return false;
     }

@@ -7,11 +7,16 @@ namespace {
 
 /// Layers that are wanted although no utility is claimed for them get the least on the scale.
 void add_bid(Outline::Branch& branch, const Bid& bid) {
-    std::vector<double> utility = bid.utility;
-    utility.resize(bid.wanted.value);
-    for (double& value : utility)
-        value = std::max(value, from_log16(1));
-    branch.add(utility, bid.floor);
+    static const double least = from_log16(1);
+    std::array<double, max_layers.value> utility{};
+    for (unsigned layer = 0; bid.wanted.includes(layer); ++layer)
+        utility[layer] = std::max(bid.utility_of(layer), least);
+    branch.add(std::span(utility).first(bid.wanted.value), bid.floor);
+}
+
+std::span<const Bid> outlined_bids_of(const Claim& claim) {
+    return claim.outlined.empty() ? claim.outlined
+                                  : claim.outlined.first(claim.outlined.size() - 1);
 }
 
 /// `places` says where each of the child's roots goes. One with no place is of a session that the
@@ -60,6 +65,10 @@ ChildOutlines::Joined ChildOutlines::join(const RouterController::Situation& sit
         links[interface] = outline.links.size();
         outline.links.push_back(available);
     }
+    std::size_t branches = situation.sessions.size();
+    for (const auto& session : situation.sessions)
+        branches += session.demands.size();
+    outline.branches.reserve(branches);
     for (const auto& session : situation.sessions)
         outline.branches.push_back(
             {.table = outline.add_table(*claim_of(session.demands.front()).layers),
@@ -96,7 +105,7 @@ void ChildOutlines::receive(const RouterController::Situation& situation) {
     std::map<Child*, const Bytes*> carried;
     for (const auto& session : situation.sessions)
         for (Demand& demand : session.demands)
-            for (const Bid& bid : claim_of(demand).outlined) {
+            for (const Bid& bid : outlined_bids_of(claim_of(demand))) {
                 Child& child = children_[{demand.interface, bid.outlined_by}];
                 child.heard = true;
                 if (!bid.outline.empty())
@@ -116,8 +125,8 @@ void ChildOutlines::receive(const RouterController::Situation& situation) {
 /// session.
 void ChildOutlines::add_bids(Outline& outline, IfIndex interface, const Claim& claim,
                              std::uint32_t session) {
-    add_bid(outline.branches.back(), claim.outlined.empty() ? claim.bid : *claim.others);
-    for (const Bid& bid : claim.outlined) {
+    add_bid(outline.branches.back(), claim.outlined.empty() ? claim.bid : claim.outlined.back());
+    for (const Bid& bid : outlined_bids_of(claim)) {
         Child& child = children_.at({interface, bid.outlined_by});
         const auto& branches = child.outline.branches;
         const auto root = std::ranges::find_if(branches, [&](const Outline::Branch& branch) {

@@ -22,6 +22,12 @@ constexpr double raised_part = 0.2;
 
 std::vector<LayerCount> search_layers(const Outline& outline, std::vector<LayerCount> present) {
     Exchanges search(outline, most_work);
+    // Each exchange looks at every audience. With too many for one round of exchanges, a newcomer
+    // might never have its turn. Filling from nothing is then wrong by a tiny part at most.
+    if (const std::size_t count = search.audiences().size(); count * count > most_work) {
+        search.restart_from(std::vector(present.size(), max_layers));
+        return search.allocation().layers();
+    }
     std::vector<LayerCount> best;
     double to_beat = -1;
     const auto improve_and_compare = [&] {

@@ -20,7 +20,8 @@ Rate hand_out(Claims claims, Rate available, LayerCount (*limit)(const Claim&)) 
     std::priority_queue<std::pair<double, std::size_t>> next_layers;
     const auto enqueue = [&](std::size_t index) {
         const Claim& claim = *claims[index];
-        if (claim.granted < limit(claim))
+        if (claim.granted < limit(claim) &&
+            fits(load + claim.size_of(claim.granted.value), available))
             next_layers.emplace(claim.bid.utility_of(claim.granted.value), index);
     };
     for (std::size_t index = 0; index < claims.size(); ++index)

@@ -27,6 +27,22 @@ std::vector<LayerCount> solve(const Outline& outline, std::size_t own_links,
     return layers;
 }
 
+Outline held_to(std::span<const LayerCount> offers, Outline outline) {
+    for (std::size_t root = 0; root < offers.size(); ++root)
+        outline.branches[root].wanted = offers[root];
+    outline.trim();
+    return outline;
+}
+
+std::vector<std::vector<double>> net_utility_of(Outline outline) {
+    fold_all_links(outline);
+    std::vector<std::vector<double>> by_root;
+    by_root.reserve(outline.branches.size());
+    for (Outline::Branch& root : outline.branches)
+        by_root.push_back(std::move(root.utility));
+    return by_root;
+}
+
 } // namespace
 
 bool PriceRouter::plan(const Situation& situation) {
@@ -43,23 +59,22 @@ bool PriceRouter::plan(const Situation& situation) {
 
     const bool new_outline = outline != outline_;
     if (new_outline) {
-        reduced_ = outline_ = outline;
-        drop_redundant_links(reduced_);
-        folded_ = reduced_;
-        fold_all_links(folded_);
+        outline_ = std::move(outline);
         unlimited_ = solve(outline_, own_links, present);
     }
+    outline = {};
     if (new_outline || offers != offers_ || bundles != bundles_) {
         offers_ = std::move(offers);
         bundles_ = std::move(bundles);
-        bool is_on_offer = new_outline;
-        for (std::size_t root = 0; root < sessions; ++root) {
-            is_on_offer = is_on_offer && unlimited_[root] <= offers_[root];
-            outline.branches[root].wanted = offers_[root];
-        }
-        outline.trim();
-        planned_ = is_on_offer ? unlimited_ : solve(outline, own_links, present);
-        write_reports();
+        const bool is_on_offer =
+            new_outline &&
+            std::equal(offers_.begin(), offers_.end(), unlimited_.begin(), std::greater_equal{});
+        planned_ = is_on_offer ? unlimited_ : solve(held_to(offers_, outline_), own_links, present);
+        Outline reduced = outline_;
+        drop_redundant_links(reduced);
+        write_reports(reduced);
+        if (new_outline)
+            net_utility_ = net_utility_of(std::move(reduced));
     }
 
     for (std::size_t index = 0; index < claims.size(); ++index) {
@@ -71,7 +86,7 @@ bool PriceRouter::plan(const Situation& situation) {
     }
     for (std::size_t root = 0; root < sessions; ++root) {
         Bid& bid = *claim_of(situation.sessions[root].demands.front()).upstream;
-        bid.utility = folded_.branches[root].utility;
+        bid.utility = net_utility_[root];
         bid.outlined_by = reports_[root].outlined ? situation.self : ChildId{};
         bid.outline = reports_[root].outline;
     }
@@ -99,15 +114,15 @@ std::vector<PriceRouter::Bundle> PriceRouter::bundles_of(const Situation& situat
 }
 
 /// The first session of each outline carries it.
-void PriceRouter::write_reports() {
+void PriceRouter::write_reports(const Outline& reduced) {
     reports_.assign(offers_.size(), {});
-    const Excerpts excerpts(reduced_, offers_);
+    const Excerpts excerpts(reduced, offers_);
     for (const Bundle& bundle : bundles_) {
         const Outline excerpt = excerpts.for_roots(bundle.roots, bundle.most_bytes);
         std::size_t next = 0; // of the excerpt's roots, which are in the same order
         for (const std::size_t root : bundle.roots)
             if (next < excerpt.branches.size() && excerpt.branches[next].link == Outline::inlet &&
-                excerpt.branches[next].session == reduced_.branches[root].session)
+                excerpt.branches[next].session == reduced.branches[root].session)
                 reports_[root] = {true, next++ == 0 ? encode(excerpt) : Bytes{}};
     }
 }

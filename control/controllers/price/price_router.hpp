@@ -26,7 +26,7 @@ private:
     };
 
     static std::vector<Bundle> bundles_of(const Situation& situation);
-    void write_reports();
+    void write_reports(const Outline& reduced);
 
     ChildOutlines children_;
     // Most calls change none of these three, and then the results below still hold.
@@ -34,11 +34,10 @@ private:
     std::vector<LayerCount> offers_; ///< by session
     std::vector<Bundle> bundles_;
 
-    Outline reduced_;                   ///< without redundant links
-    Outline folded_;                    ///< the roots alone
-    std::vector<LayerCount> planned_;   ///< by branch
-    std::vector<LayerCount> unlimited_; ///< likewise, if every layer were on offer
-    std::vector<Report> reports_;       ///< by session
+    std::vector<std::vector<double>> net_utility_; ///< by session
+    std::vector<LayerCount> planned_;              ///< by branch
+    std::vector<LayerCount> unlimited_;            ///< likewise, if every layer were on offer
+    std::vector<Report> reports_;                  ///< by session
 };
 
 } // namespace layercast

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unordered_map>
 #include <utility>
 
 namespace layercast {
@@ -23,21 +22,22 @@ void remove_links(Outline& outline, const std::vector<bool>& removed) {
         if (!removed[link])
             outline.links.push_back(links[link]);
     }
-    std::vector<std::size_t> heir;
-    heir.reserve(outline.branches.size());
-    for (Branch& branch : std::exchange(outline.branches, {})) {
+    std::vector<Branch>& branches = outline.branches;
+    std::vector<std::size_t> heir(branches.size());
+    std::size_t kept = 0;
+    for (std::size_t index = 0; index < branches.size(); ++index) {
+        Branch branch = std::move(branches[index]);
         if (branch.parent != Outline::none)
             branch.parent = heir[branch.parent];
+        heir[index] = removed[branch.link] ? branch.parent : kept;
         if (!removed[branch.link]) {
-            heir.push_back(outline.branches.size());
             branch.link = new_link[branch.link];
-            outline.branches.push_back(std::move(branch));
-            continue;
+            branches[kept++] = std::move(branch);
+        } else if (branch.parent != Outline::none) {
+            branches[branch.parent].add(branch.utility, branch.floor);
         }
-        heir.push_back(branch.parent);
-        if (branch.parent != Outline::none)
-            outline.branches[branch.parent].add(branch.utility, branch.floor);
     }
+    branches.resize(kept);
 }
 
 /// Whether all of a link's branches have crossed one link that is at least as tight.
@@ -75,12 +75,16 @@ bool leads_to_a_tighter_link(const Outline& outline, const std::vector<std::size
 class DemandCurve {
 public:
     DemandCurve(const Outline& outline, const std::vector<std::size_t>& branches, Rate available)
-        : available_(available.bps) {
-        for (const std::size_t index : branches) {
-            const Branch& branch = outline.branches[index];
+        : available_(available.bps), own_before_cut_(branches.size()) {
+        std::size_t count = 0;
+        for (const std::size_t index : branches)
+            count += outline.branches[index].utility.size();
+        layers_.reserve(count);
+        for (std::size_t place = 0; place < branches.size(); ++place) {
+            const Branch& branch = outline.branches[branches[place]];
             for (unsigned layer = 0; layer < branch.utility.size(); ++layer)
                 layers_.push_back({branch.floor.includes(layer) ? HUGE_VAL : branch.utility[layer],
-                                   outline.layers_of(branch).rates()[layer].bps, index});
+                                   outline.layers_of(branch).rates()[layer].bps, place});
         }
         std::ranges::stable_sort(layers_, std::greater{}, &Layer::utility);
         for (; cut_ < layers_.size() && before_cut_ < available_; ++cut_) {
@@ -90,6 +94,7 @@ public:
     }
 
     /// The other branches fill the link, and each layer of this one pushes out the worst of them.
+    /// `index` is its place among the link's branches.
     void charge(std::size_t index, Branch& branch, const LayerTable& table) {
         std::size_t end = cut_;
         double load = before_cut_ - own_before_cut_[index];
@@ -133,7 +138,7 @@ private:
     std::vector<Layer> layers_;
     std::size_t cut_ = 0; ///< the layers before it fill the link
     double before_cut_ = 0;
-    std::unordered_map<std::size_t, double> own_before_cut_;
+    std::vector<double> own_before_cut_;
 };
 
 /// Every link below a folded one must be folded too.
@@ -143,11 +148,11 @@ void fold_links(Outline& outline, const std::vector<bool>& folded) {
         if (!folded[link])
             continue;
         DemandCurve curve(outline, on_link[link], outline.links[link]);
-        for (const std::size_t index : on_link[link]) {
-            Branch& branch = outline.branches[index];
+        for (std::size_t place = 0; place < on_link[link].size(); ++place) {
+            Branch& branch = outline.branches[on_link[link][place]];
             if (branch.parent == Outline::none)
                 continue;
-            curve.charge(index, branch, outline.layers_of(branch));
+            curve.charge(place, branch, outline.layers_of(branch));
             outline.branches[branch.parent].add(std::exchange(branch.utility, {}), branch.floor);
         }
     }

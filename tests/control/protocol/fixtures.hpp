@@ -1,6 +1,7 @@
 // What the tests of the state machines share.
 #pragma once
 
+#include "control/controllers/bidding/bid.hpp"
 #include "control/protocol/receiver.hpp"
 #include "control/protocol/router.hpp"
 #include "control/protocol/source.hpp"
@@ -27,6 +28,18 @@ inline Request request_for(double mbit) {
     return {.rate = Rate::mbit(mbit), .layers = paper_layers().round_down(Rate::mbit(mbit))};
 }
 
+/// Under `price`, with the utility weight * ln(1 + layers).
+inline Request bid_for(unsigned layers, double weight = 1) {
+    Bid bid{.wanted = {layers}};
+    for (unsigned layer = 0; layer < layers; ++layer)
+        bid.utility.push_back(weight * std::log((layer + 2.0) / (layer + 1)) / Rate::mbit(2).bps);
+    return {paper_layers().level({layers}), {layers}, 0, encode(bid), Controller::price};
+}
+
+inline lc_header announcement_header(Controller controller, std::uint32_t number = 0) {
+    return {LC_VERSION, LC_ANNOUNCEMENT, raw(controller), 0, lc_swap32(number)};
+}
+
 inline Sender child_at(std::uint32_t id, Time now) {
     return {ChildId{id}, Sender::stamp_at(now), 50ms, 3s};
 }
@@ -50,12 +63,18 @@ public:
         advance();
     }
 
+    void announce(const SessionId& session, const LayerTable& layers = paper_layers()) {
+        CHECK(router.on_announcement(session, announcement_header(Controller::price),
+                                     encode(Announcement{layers, Feedback::count, 100ms})) ==
+              100ms);
+    }
+
     void advance() {
         const auto output = router.advance(now);
         for (const auto& session : output.removed_routes)
             routes.erase(session);
-        for (const auto& [session, route] : output.routes)
-            routes[session] = route;
+        for (const auto& session : output.routes)
+            routes[session] = router.route_of(session);
         for (const auto& [index, signal] : output.signals)
             signals[index] = signal;
         sent.insert(sent.end(), output.packets.begin(), output.packets.end());

@@ -1,14 +1,9 @@
-#include "control/controllers/bidding/bid.hpp"
 #include "tests/control/protocol/fixtures.hpp"
 
 using namespace layercast;
 using namespace layercast::test;
 
 namespace {
-
-lc_header announcement_header(Controller controller, std::uint32_t number) {
-    return {LC_VERSION, LC_ANNOUNCEMENT, raw(controller), 0, lc_swap32(number)};
-}
 
 /// A receiver with all its layers, on a path that never limits it.
 struct ContentReceiver {
@@ -42,18 +37,12 @@ struct ContentReceiver {
     std::uint32_t number = 0;
 };
 
-Request bid_for(unsigned layers) {
-    const Bid bid{.wanted = {layers}, .utility = std::vector(layers, 1e-6)};
-    return {paper_layers().level({layers}), {layers}, 0, encode(bid), Controller::price};
-}
-
 /// Returns the rate packets of that time, in which the child repeats one request.
 std::vector<OutgoingRatePacket> sent_while_asked(RouterRig& rig, unsigned layers, Duration span) {
     rig.sent.clear();
     for (const Time until = rig.now + span; rig.now < until; rig.wait(100ms)) {
         rig.receive(left, 1, bid_for(layers));
-        rig.router.on_announcement(session_number(0), announcement_header(Controller::price, 0),
-                                   {paper_layers(), Feedback::count, 100ms});
+        rig.announce(session_number(0));
     }
     return rig.sent;
 }

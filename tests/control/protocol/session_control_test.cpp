@@ -16,7 +16,7 @@ Request request_with(Controller controller, Bytes part) {
 
 void announce(RouterRig& rig, Controller controller) {
     rig.router.on_announcement(session_number(0), {LC_VERSION, LC_ANNOUNCEMENT, raw(controller)},
-                               {paper_layers(), Feedback::count, 100ms});
+                               encode(Announcement{paper_layers(), Feedback::count, 100ms}));
     rig.advance();
 }
 

@@ -32,14 +32,19 @@ TEST(many_records_are_split_over_packets_that_fit_the_smallest_mtu) {
         for (std::uint32_t i = 0; i < 500; ++i)
             packet.records.push_back({session_number(i, ipv6),
                                       i % 7 == 0 ? std::nullopt : std::optional(request_for(i))});
+        packet.records[1].request = bid_for(20);
         std::vector<RateRecord> decoded;
+        std::vector<RateRecord> spent;
+        std::size_t frame_bytes = 0;
         for (const auto& payload : encode(packet)) {
+            frame_bytes += 14 + 40 + 8 + payload.size();
             CHECK(payload.size() + 24 + 48 <= 1280);
-            const auto part = decode_rate_packet(payload).value();
+            const auto part = decode_rate_packet(payload, spent).value();
+            spent = part.records;
             CHECK(part.sender == packet.sender && part.parent == packet.parent);
             decoded.insert(decoded.end(), part.records.begin(), part.records.end());
         }
-        CHECK(decoded == packet.records);
+        CHECK(decoded == packet.records && frame_bytes_of(packet) == frame_bytes);
     }
 }
 

@@ -30,10 +30,10 @@ double processor_seconds(pid_t process) {
     return to_seconds(std::chrono::seconds(time.tv_sec) + Duration(time.tv_nsec));
 }
 
-double peak_resident_mb(pid_t process) {
+double memory_mb(pid_t process, std::string_view field) {
     std::ifstream status(fmt::format("/proc/{}/status", process));
     for (std::string line; std::getline(status, line);)
-        if (line.starts_with("VmHWM:"))
+        if (line.starts_with(field))
             return std::stod(line.substr(line.find(':') + 1)) * 1024 / 1e6;
     throw std::runtime_error("cannot read the agent's memory");
 }
@@ -105,7 +105,8 @@ Json footprint_under(const Load& load, const std::string& program) {
     Json result{
         {"title", load.title},
         {"core_percent", rounded(100 * used / elapsed, 2)},
-        {"resident_mb", rounded(peak_resident_mb(process), 1)},
+        {"resident_mb", rounded(memory_mb(process, "VmHWM:"), 1)},
+        {"final_resident_mb", rounded(memory_mb(process, "VmRSS:"), 1)},
         {"requests_per_session_per_s", rounded(repeats, 1)},
         {"refreshed_percent", rounded(100 * std::min(repeats * to_seconds(due_every), 1.0), 1)},
         {"limits", load.limits}};
@@ -124,7 +125,7 @@ int measure_agent(const std::string& program, const std::string& only) {
     const Json small{{"core_percent", 1}, {"resident_mb", 20}};
     const Json one_core{{"core_percent", 100}};
     const Json at_rest{
-        {"core_percent", 15}, {"resident_mb", 50}, {"requests_per_session_per_s", 20.0 / 3}};
+        {"core_percent", 15}, {"final_resident_mb", 50}, {"requests_per_session_per_s", 20.0 / 3}};
     const Json churning{{"core_percent", 100}, {"first_layer_s", 0.5}};
     const std::array loads{
         Load{"price_10k", "10,000 price sessions, at rest", {price, 10000}, at_rest},

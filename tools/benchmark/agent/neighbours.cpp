@@ -60,7 +60,7 @@ SessionId Neighbours::session_at(unsigned index) const {
 Request Neighbours::new_bid() {
     const LayerTable& layers = announcement_.layers;
     Bid bid{.wanted = layers.count()};
-    const double weight = 1 + 3 * random_.fraction();
+    const double weight = random_.between(0.4, 1.6) * mean_weight;
     for (unsigned layer = 0; audience_.controller == Controller::price && layer < layer_count;
          ++layer)
         bid.utility.push_back(weight / (Rate::mbit(1) + layers.level({layer})).bps);

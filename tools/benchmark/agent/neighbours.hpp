@@ -15,6 +15,7 @@ inline constexpr const char* source_address = "198.18.0.2";
 inline constexpr Timers timers;
 inline constexpr unsigned layer_count = 10;
 inline constexpr Rate layer_rate{250e3};
+inline constexpr double mean_weight = 2.5;
 
 struct Audience {
     Controller controller = Controller::penalty;

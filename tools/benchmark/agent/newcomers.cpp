@@ -38,7 +38,8 @@ void Newcomers::step() {
         return;
     below_.within([&] {
         if (!receiver_)
-            receiver_.emplace(layercast_receiver_options{.session = session()});
+            receiver_.emplace(
+                layercast_receiver_options{.session = session(), .weight = mean_weight});
         while (const auto event = receiver_->next())
             if (event->type == LAYERCAST_EVENT_PAYLOAD) {
                 waits_.push_back(to_seconds(now - joined_));

@@ -118,8 +118,7 @@ void Agent::renew_lease(Time now) {
 
 void Agent::read_announcements() {
     for (Frame& frame : announcements_)
-        router_->on_announcement(World::id_of(frame.owner), *frame.packet().header,
-                                 decode_announcement(*frame.payload).value());
+        router_->on_announcement(World::id_of(frame.owner), *frame.packet().header, *frame.payload);
     announcements_.clear();
 }
 
@@ -130,8 +129,8 @@ void Agent::carry_out(Time now, const Router::Output& output) {
         world_.wire(index).egress.signal = signal;
     for (const auto& id : output.removed_routes)
         routes_[World::session_of(id.source)].reset();
-    for (const auto& [id, route] : output.routes)
-        routes_[World::session_of(id.source)] = std::make_unique<lc_route>(route);
+    for (const auto& id : output.routes)
+        routes_[World::session_of(id.source)] = std::make_unique<lc_route>(router_->route_of(id));
     for (const auto& outgoing : output.packets)
         world_.send_rate_packet(now, outgoing.interface, outgoing.packet);
 }

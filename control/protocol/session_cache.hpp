@@ -1,0 +1,49 @@
+#pragma once
+
+#include "control/model/address.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <vector>
+
+namespace layercast {
+
+/// A small front to a router's table of sessions. The state of thousands of sessions does not fit
+/// a processor's caches, and waiting for memory is then most of what a packet costs. A session may
+/// lose its slot to another, so what is missing here may still be in the table.
+template <typename Entry>
+class SessionCache {
+public:
+    struct Slot {
+        Entry* entry = nullptr;
+        std::uint32_t announcement = 0; ///< a digest of the last one that was read in full
+        std::uint16_t repeats = 0;      ///< of that one since, which were not
+        std::uint16_t tag = 0;          ///< other bits of the session's hash; 0 if the slot is free
+    };
+
+    Slot& slot_of(const SessionId& id) {
+        const std::uint64_t hash = SessionId::Hash{}(id);
+        const auto tag = static_cast<std::uint16_t>(hash >> 48 | 0x8000);
+        auto& slots = lines_[hash & (lines_.size() - 1)].slots;
+        if (const auto own = std::ranges::find(slots, tag, &Slot::tag); own != slots.end())
+            return *own;
+        const auto free = std::ranges::find(slots, 0, &Slot::tag);
+        return (free != slots.end() ? *free : slots[tag % slots.size()]) = {.tag = tag};
+    }
+
+    /// To be called when a session comes or goes. `sessions` is how many there are.
+    void forget(const SessionId& id, std::size_t sessions) {
+        if (sessions > lines_.size())
+            lines_.assign(std::bit_ceil(sessions), {});
+        slot_of(id) = {};
+    }
+
+private:
+    struct alignas(64) Line {
+        std::array<Slot, 4> slots;
+    };
+
+    std::vector<Line> lines_{1};
+};
+
+} // namespace layercast
