@@ -74,6 +74,9 @@ field("bytes", "request.part", "Controller's part")
 field("uint32", "notices", "Layers that receivers are trying (bit n is layer n)", base.HEX)
 field("uint8", "bid.wanted", "Layers wanted", base.DEC)
 field("uint8", "bid.floor", "Layers of the minimum rate", base.DEC)
+field("uint8", "bid.taking", "Layers taken during a hold-down (32 if there is none)", base.DEC)
+field("uint32", "bid.outlined_by", "Router whose outline has the session", base.HEX)
+field("bytes", "bid.outline", "Outline of the bottlenecks below")
 field("double", "bid.net_utility", "Layer's net marginal utility (per Mbit/s)")
 field("double", "bid.utility", "Layer's marginal utility (per Mbit/s)")
 
@@ -197,7 +200,7 @@ local function read_grant_signal(r, controller)
     r:add("rate_cap", 2, reciprocal)
     r:add("share", 2, per_mbit)
     r:add("complement", 2)
-    return withheld > 0 and ", ceiling " .. math.max(MAX_LAYERS - withheld, 0) or ""
+    return withheld > 0 and ", grantable " .. math.max(MAX_LAYERS - withheld, 0) or ""
 end
 
 -- Runs of equal layers.
@@ -274,6 +277,11 @@ local function read_bid(r)
     for _ = 1, r:take(1):uint() do r:add("bid.utility", 2, per_mbit) end
     for _ = 1, r:take(1):uint() do r:add("bid.net_utility", 2, per_mbit) end
     read_layers(r)
+    if r:left() == 0 then return end
+    r:add("bid.taking", 1)
+    r:add("bid.outlined_by", 4)
+    local size = r:take(2):uint()
+    if size > 0 then r.tree:add(f["bid.outline"], r:take(size)) end
 end
 
 local function read_part(r)

@@ -124,7 +124,7 @@ void add_recv_command(Command program) {
     command.option("--hold-time", "TIME", "The routers' (default: 3s)",
                    take_seconds(options.hold_time_s));
     command.option("--hold-down", "TIME",
-                   "How long more layers must be on offer after a loss of some (default: 6s)",
+                   "How long more layers must be on offer after a loss of some (default: 7s)",
                    [&](const std::string& text) {
                        const double seconds = to_seconds(parse_duration(text));
                        options.hold_down_s = seconds == 0 ? LAYERCAST_NO_HOLD_DOWN : seconds;

@@ -105,7 +105,7 @@ TEST(a_newcomer_borrows_what_a_hold_down_leaves_and_then_gives_it_back) {
         CHECK(layers_at(simulation, 6s, 2) == std::vector{5U, 0U});
         CHECK(layers_at(simulation, 9s, 2) == std::vector{5U, 14U});
         CHECK(simulation.receiver(0)->limit() == Limit::hold_down);
-        const std::vector<unsigned> last = layers_at(simulation, 15s, 2);
+        const std::vector<unsigned> last = layers_at(simulation, 16s, 2);
         CHECK(last[0] >= 9 && last[0] + last[1] == 19);
     }
 }

@@ -44,8 +44,15 @@ private:
 };
 
 Bytes rate_payload(const char* parent, const char* session, const char* left) {
-    const Bid bid{LayerOrder::by_utility,    7, {3}, {1}, {0x1p-20, 0x1p-21},
-                  LayerTable({{1e6}, {2e6}})};
+    const Bid bid{LayerOrder::by_utility,
+                  7,
+                  {3},
+                  {1},
+                  {0x1p-20, 0x1p-21},
+                  LayerTable(std::vector<Rate>{{1e6}, {2e6}}),
+                  {2},
+                  ChildId{0xabc},
+                  {1, 2, 3}};
     return encode(RatePacket{Address::parse(parent),
                              {ChildId{0xc0ffee}, 1, 50ms, 3s},
                              {{SessionId::parse(session),
@@ -69,6 +76,8 @@ TEST(rate_packets_of_both_families_are_dissected_with_and_without_a_key) {
     const std::string filter =
         "layercast.child == 0xc0ffee && layercast.hold_time == 3000 && layercast.leave && "
         "layercast.request.rate == 3000000 && layercast.request.hops == 4 && "
+        "layercast.bid.taking == 2 && layercast.bid.outlined_by == 0xabc && "
+        "layercast.bid.outline == 01:02:03 && "
         "layercast.bid.wanted == 3 && layercast.bid.worth > 0.953 && layercast.layer_rate == "
         "2000000"
         " && !_ws.expert.severity == error && !layercast.bid.worth > 0.955";
@@ -115,7 +124,7 @@ TEST(data_and_announcements_are_dissected_by_their_controller) {
                       "layercast.layer_rate", "layercast.next_sequence", "_ws.expert.message"});
     const auto lines = split(found, "\n");
     CHECK(lines.at(0) == "Layer 2, sequence 70000, penalty 3");
-    CHECK_CONTAINS(lines.at(1), "Layer 2, sequence 70000, ceiling 29 2097152 12 99");
+    CHECK_CONTAINS(lines.at(1), "Layer 2, sequence 70000, grantable 29 2097152 12 99");
     CHECK_CONTAINS(lines.at(2), "Announcement of 3 layers    5,5,1000000000000 8,9");
     CHECK_CONTAINS(lines.at(3), "The packet ends within a field");
 }
