@@ -20,7 +20,7 @@ constexpr std::size_t max_config_bytes = 1 << 20;
 std::vector<std::string_view> with_link_keys(std::vector<std::string_view> own) {
     own.insert(own.end(), {"learn_capacity", "target_utilization", "guaranteed_share", "link_load",
                            "link_window", "shed_after", "max_sessions", "max_children",
-                           "max_rate_packets", "max_worth", "max_minimum"});
+                           "max_rate_packets", "max_utility", "max_worth", "max_minimum"});
     return own;
 }
 
@@ -41,9 +41,11 @@ void read_link_keys(const TomlTable& table, InterfaceConfig& interface) {
     read_limit(table, "max_children", 1000000, interface.limits.children);
     read_limit(table, "max_rate_packets", 10000000, interface.limits.packets_per_second);
     table.read("max_minimum", interface.limits.minimum);
-    table.read("max_worth", interface.limits.marginal_utility);
-    if (!(interface.limits.marginal_utility > 0))
-        table.at("max_worth").refuse("it must be more than zero");
+    for (const char* key : {"max_worth", "max_utility"}) { // the first is its name in version 0.1.0
+        table.read(key, interface.limits.marginal_utility);
+        if (!(interface.limits.marginal_utility > 0))
+            table.at(key).refuse("it must be more than zero");
+    }
 }
 
 std::string parse_interface_name(std::string_view text) {

@@ -73,6 +73,7 @@ Json links_json(const StatusSources& agent) {
                          {"our_load_bps", link.load().ours.bps},
                          {"other_load_bps", link.load().other.bps},
                          {"declared_load_bps", declared[index].bps},
+                         {"available_bps", link.available_bandwidth().bps},
                          {"allowance_bps", link.available_bandwidth().bps},
                          {"price", link.refused_utility()},
                          {"advertised_bps", link.advertised().bps},
@@ -95,7 +96,7 @@ Json links_json(const StatusSources& agent) {
     return links;
 }
 
-Json children_json(const Router::Session& session, const Ports& ports) {
+Json children_json(const Router::Session& session, const StatusSources& agent) {
     const Junction& junction = session.junction;
     Json children = Json::array();
     for (const auto& child : junction.children()) {
@@ -103,14 +104,14 @@ Json children_json(const Router::Session& session, const Ports& ports) {
             return branch.charged && branch.interface == child.interface &&
                    branch.payer == child.id;
         };
-        // The branch's part of the prices upstream and of its own link's, for a Mbit/s.
-        const double share =
-            from_log16(session.control.grant_on(child.interface).share) * Rate::mbit(1).bps;
+        const Allocator& link = agent.router.interfaces().at(child.interface).link.allocator();
+        const auto controller = session.control.controller();
+        const double share = controller ? link.figures_of(*controller).refused_utility : 0;
         const bool charged =
             session.control.is_granting()
                 ? share > 0
                 : std::any_of(junction.branches().begin(), junction.branches().end(), pays);
-        children.push_back({{"interface", ports.served().at(child.interface).port.name},
+        children.push_back({{"interface", agent.ports.served().at(child.interface).port.name},
                             {"id", fmt::format("{:08x}", static_cast<std::uint32_t>(child.id))},
                             {"requested_bps", child.request.rate.bps},
                             {"layers", child.request.layers.value},
@@ -137,7 +138,7 @@ Json session_json(const SessionId& id, const Router::Session& session, const Sta
               {"layer_rates_bps", Json::array()},
               {"requested_bps", session.junction.merged().rate.bps},
               {"layers", session.junction.merged().layers.value},
-              {"children", children_json(session, agent.ports)}};
+              {"children", children_json(session, agent)}};
     if (!session.parent.is_self)
         json["parent"] = parent_json(id, session, agent);
     if (const auto controller = session.control.controller(); controller && !session.layers.empty())

@@ -124,6 +124,11 @@ LinkFigures Allocator::figures() const {
     return all;
 }
 
+LinkFigures Allocator::figures_of(Controller controller) const {
+    const auto found = parts_.find(controller);
+    return found == parts_.end() ? LinkFigures{} : found->second.division.figures;
+}
+
 LinkFigures Allocator::figures_at(const lc_link_signal& signal) const {
     LinkFigures all;
     for (const lc_path_feedback& feedback : signal.feedback)

@@ -37,6 +37,8 @@ public:
     /// The controller must be one that grants.
     const LinkController& part_of(Controller controller) const;
     LinkFigures figures() const;
+    /// That controller's alone. They are zero for one that does not grant.
+    LinkFigures figures_of(Controller controller) const;
     /// Those of a marking link with these thresholds.
     LinkFigures figures_at(const lc_link_signal& signal) const;
     /// The load that the grants should make. Unknown while probing sessions add their own.

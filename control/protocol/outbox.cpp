@@ -30,12 +30,14 @@ void Outbox::repeat_leaves() {
     std::erase_if(leaves_, [](const auto& entry) { return entry.second.repeats == 0; });
 }
 
+/// Those at rest go first, since a session may have changed or left after its repeat was queued.
 std::vector<OutgoingRatePacket> Outbox::take(const Sender& sender) {
-    for (auto& outgoing : packets_)
-        outgoing.packet.sender = sender;
-    for (auto& outgoing : std::exchange(at_rest_, {}))
-        packets_.emplace_back(std::move(outgoing)).packet.sender = Refresh::at_rest(sender);
-    return std::exchange(packets_, {});
+    std::vector<OutgoingRatePacket> all = std::exchange(at_rest_, {});
+    for (auto& outgoing : all)
+        outgoing.packet.sender = Refresh::at_rest(sender);
+    for (auto& outgoing : std::exchange(packets_, {}))
+        all.emplace_back(std::move(outgoing)).packet.sender = sender;
+    return all;
 }
 
 void Outbox::add(std::vector<OutgoingRatePacket>& packets, const Parent& parent,

@@ -235,14 +235,14 @@ void Router::adopt(Time now, const SessionId& id, const lc_route& route) {
     const auto parent = usable_parent(id.source);
     auto& entry = add_session(id, parent.value_or(Parent{}));
     touch(entry);
-    if (!parent || parent->is_self || !serves(id.group) || stays_on_its_link(id.group))
+    if (!parent || !serves(id.group) || (stays_on_its_link(id.group) && !parent->is_self))
         return;
     // Each branch's payer asked for the most on it. With no interval it counts as silent at once.
     for (const lc_branch& branch : std::span(route.branches, route.branch_count)) {
         const IfIndex index{branch.interface};
         const Sender payer{.id = ChildId{lc_swap32(branch.payer)},
                            .hold_time = settings_.timers.hold_time};
-        if (interfaces_.contains(index) && index != parent->interface)
+        if (interfaces_.contains(index) && (parent->is_self || index != parent->interface))
             entry.second.junction.receive(now, index, payer, Request{.layers = {branch.layers}});
     }
     entry.second.junction.expire(now);

@@ -22,7 +22,7 @@ public:
     /// The branches get no more than their grants. Otherwise they get what they ask for.
     bool is_granting() const { return inherited_ || grants_of_its_own(); }
     /// It has an earlier agent's grants, and cannot demand them before it has learnt the layers.
-    bool awaits_announcement() const { return inherited_ && !announced_; }
+    bool awaits_announcement() const { return inherited_ && !announced_ && !local_source_; }
     /// One of no layers, if the interface has none.
     Grant grant_on(IfIndex interface) const;
 

@@ -92,7 +92,7 @@ enum { LC_WORD_THETA = 0 }; ///< the marking probability of `ecn` feedback, in 6
 enum {
     LC_WORD_THRESHOLD = 0, ///< the priority that a layer needs on the links since the junction
     LC_WORD_RATE_CAP = 1,  ///< the reciprocal of the most that one session may take of those links
-    LC_WORD_SHARE = 2,     ///< this branch's part of the prices upstream
+    LC_WORD_SHARE = 2,     ///< not 0 if a link upstream is searching for its threshold
 };
 
 /// What the last junction on the way says of a branch, under LC_BY_GRANT.

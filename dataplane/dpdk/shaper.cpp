@@ -87,11 +87,11 @@ void Shaper::release(Nanoseconds now) {
     }
 }
 
-/// Every worker does this after its last booking at the old rate, so none of those outlasts it. It
-/// may also wipe another's new ones, which lets at most one queue of frames go early.
+/// Every worker does this after its last booking at the old rate, so none of those outlasts it. One
+/// with frames waiting may also wipe another's new bookings, which lets at most one queue go early.
 void Shaper::retime(double ns_per_byte, Nanoseconds now) {
-    port_.wire.cut_at(now);
-    port_.booked_ns_per_byte.store(ns_per_byte, std::memory_order_relaxed);
+    if (port_.booked_ns_per_byte.exchange(ns_per_byte) != ns_per_byte || !is_empty())
+        port_.wire.cut_at(now);
     for (std::size_t position = first_; position != end_; ++position)
         turns_[slot(position)] =
             port_.wire.book(now, time_for(frames_[slot(position)]->pkt_len, ns_per_byte));

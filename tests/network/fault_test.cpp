@@ -159,6 +159,6 @@ TEST(rates_converge_with_a_fifth_of_the_rate_packets_lost) {
         CHECK_RATE(trial, fast, 3s, 6s, 9.5 - within_a_layer, 10);
     for (const auto& slow : each_copy_of("slow#"))
         CHECK_RATE(trial, slow, 3s, 6s, 4.75 - within_a_layer, 5);
-    const auto rules = output_of(trial.node("aprice").launch({"nft", "list", "ruleset"}));
+    const auto rules = output_of(trial.node("apenalty").launch({"nft", "list", "ruleset"}));
     CHECK_BETWEEN(std::stoi(rules.substr(rules.find("packets ") + 8)), 8, 60);
 }

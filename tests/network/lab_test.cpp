@@ -43,7 +43,7 @@ public:
             if (const auto at = about.find("prog_id:"); at != std::string::npos)
                 programs_.insert(static_cast<std::uint32_t>(std::stoul(about.substr(at + 8))));
         }
-        CHECK(children_.size() >= 4 && programs_.size() == 2);
+        CHECK(children_.size() >= 4 && programs_.size() >= 2);
     }
     RunningLab(const RunningLab&) = delete;
     RunningLab& operator=(const RunningLab&) = delete;

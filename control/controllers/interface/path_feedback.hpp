@@ -17,7 +17,7 @@ constexpr std::uint8_t short_of_all(LayerCount count) {
 /// What a packet says of the path above its reader, in a session whose feedback is a grant.
 struct PathFeedback {
     LayerCount grantable = max_layers;  ///< the most that the junctions on the way would grant
-    Log16 share = 0;                    ///< the reader's part of their links' prices
+    Log16 share = 0;                    ///< not 0 if a link above them is still searching
     LayerCount free_layers;             ///< those that cost the reader nothing all the same
     LayerCount path_limit = max_layers; ///< the most that those links could carry if they were idle
     /// These two are set by links since the last junction that cannot answer each session by

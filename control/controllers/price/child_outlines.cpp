@@ -5,6 +5,10 @@
 namespace layercast {
 namespace {
 
+/// Of outlines, which is ten of the longest. It bounds what a neighbour can make a router hold and
+/// solve. Children beyond it count by their bids alone.
+constexpr std::size_t most_bytes_on_interface = 8000;
+
 /// Layers that are wanted although no utility is claimed for them get the least on the scale.
 void add_bid(Outline::Branch& branch, const Bid& bid) {
     static const double least = from_log16(1);
@@ -102,7 +106,7 @@ ChildOutlines::Joined ChildOutlines::join(const RouterController::Situation& sit
 void ChildOutlines::receive(const RouterController::Situation& situation) {
     for (auto& [key, child] : children_)
         child.heard = false;
-    std::map<Child*, const Bytes*> carried;
+    std::map<const Child*, const Bytes*> carried;
     for (const auto& session : situation.sessions)
         for (Demand& demand : session.demands)
             for (const Bid& bid : outlined_bids_of(claim_of(demand))) {
@@ -111,14 +115,19 @@ void ChildOutlines::receive(const RouterController::Situation& situation) {
                 if (!bid.outline.empty())
                     carried.emplace(&child, &bid.outline);
             }
-    for (const auto& [child, bytes] : carried)
-        if (child->bytes != *bytes) {
-            child->bytes = *bytes;
-            child->outline = decode_outline(*bytes).value_or(Outline{});
-        }
     std::erase_if(children_, [](const auto& entry) { return !entry.second.heard; });
-    for (auto& [key, child] : children_)
+    std::map<IfIndex, std::size_t> bytes_read;
+    for (auto& [key, child] : children_) {
+        const auto latest = carried.find(&child);
+        const Bytes& bytes = latest == carried.end() ? child.bytes : *latest->second;
+        if ((bytes_read[key.first] += bytes.size()) > most_bytes_on_interface) {
+            child = {};
+        } else if (child.bytes != bytes) {
+            child.bytes = bytes;
+            child.outline = decode_outline(bytes).value_or(Outline{});
+        }
         child.places.assign(child.outline.branches.size(), Outline::none);
+    }
 }
 
 /// To the outline's last branch. A child's outline takes the place of its bid, if it has the

@@ -15,9 +15,19 @@ constexpr double least_improvement = 1e-12;
 Exchanges::Exchanges(const Outline& outline, std::size_t most_work)
     : outline_(outline), on_link_(outline.by_link()), allocation_(outline),
       limits_(outline.branches.size(), max_layers) {
-    for (std::size_t branch = 0; branch < outline.branches.size(); ++branch)
-        if (!outline.branches[branch].utility.empty())
-            audiences_.push_back(branch);
+    // Receivers with no bottleneck on their way get all that they want, once and for all.
+    const std::vector<bool> bottlenecks = outline.bottlenecks();
+    std::vector<bool> contested(outline.branches.size());
+    for (std::size_t index = 0; index < contested.size(); ++index) {
+        const Outline::Branch& branch = outline.branches[index];
+        contested[index] = bottlenecks[branch.link] ||
+                           (branch.parent != Outline::none && contested[branch.parent]);
+        if (contested[index] && !branch.utility.empty())
+            audiences_.push_back(index);
+        while (!contested[index] && allocation_.wants_more(index))
+            allocation_.raise(index);
+    }
+    uncontested_utility_ = allocation_.utility();
     fill(Goal::minimum_rates);
     least_ = allocation_.layers();
     minimum_rates_ = allocation_.mark();

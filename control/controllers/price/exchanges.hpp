@@ -14,7 +14,9 @@ public:
     Exchanges(const Outline& outline, std::size_t most_work);
 
     const Allocation& allocation() const { return allocation_; }
-    /// The branches with receivers of their own.
+    /// The allocation's, but for the receivers that no link limits.
+    double contested_utility() const { return allocation_.utility() - uncontested_utility_; }
+    /// The branches behind a bottleneck that have receivers of their own.
     const std::vector<std::size_t>& audiences() const { return audiences_; }
     bool is_exhausted() const { return allocation_.work() >= work_limit_; }
 
@@ -48,6 +50,7 @@ private:
     std::vector<LayerCount> limits_; ///< past which fill() takes no branch
     std::vector<LayerCount> least_;  ///< what the minimum rates were given
     Allocation::Mark minimum_rates_;
+    double uncontested_utility_ = 0;
     std::size_t work_limit_ = 0;
     std::priority_queue<NextLayer, std::vector<NextLayer>, std::greater<>> next_layers_;
 };

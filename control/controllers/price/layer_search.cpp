@@ -10,8 +10,9 @@ namespace {
 
 /// In branches visited. It takes a few milliseconds, which is well within a link window.
 constexpr std::size_t most_work = 400'000;
-/// Of the total utility. It is about the rounding on the wire, so less moves no viewer's picture.
-constexpr double least_gain = 5e-4;
+/// Of the contested utility. It is about the rounding on the wire, so less moves no viewer's
+/// picture.
+constexpr double least_advantage = 5e-4;
 /// Starts from a shaken copy of the best answer, to leave one that no single exchange improves.
 constexpr unsigned shakes = 4;
 /// A shake empties and raises these parts of the branches, and so keeps most of what was good.
@@ -32,9 +33,9 @@ std::vector<LayerCount> search_layers(const Outline& outline, std::vector<LayerC
     double to_beat = -1;
     const auto improve_and_compare = [&] {
         search.improve();
-        if (search.allocation().utility() > to_beat) {
+        if (search.contested_utility() > to_beat) {
             best = search.allocation().layers();
-            to_beat = search.allocation().utility() * (1 + least_gain);
+            to_beat = search.contested_utility() * (1 + least_advantage);
         }
     };
     search.restart_from(std::move(present));

@@ -10,8 +10,8 @@
 namespace layercast {
 namespace {
 
-/// What a rate packet has left beside the longest record.
-constexpr double most_outline_bytes = 850;
+/// What a rate packet has left beside the longest record and a parent's link address.
+constexpr double most_outline_bytes = 800;
 /// Of the link to the parent. It is half of what the default target leaves for control packets.
 constexpr double most_outline_share = 0.025;
 

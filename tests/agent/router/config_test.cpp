@@ -33,7 +33,7 @@ TEST(an_interface_takes_from_the_top_what_it_does_not_set) {
         [[interface]]
         name = "eth2"
         forward = false
-        max_worth = 0.25
+        max_utility = 0.25
         max_minimum = "3Mbit"
         target_utilization = 0.5)",
                                        "a.toml");

@@ -72,6 +72,23 @@ TEST(every_session_s_new_layers_are_read_at_once_however_often_the_old_were_repe
         CHECK(session.layers == smaller);
 }
 
+TEST(thousands_on_an_idle_link_do_not_keep_a_slow_one_from_its_best_answer) {
+    RouterRig rig({.capacity = Rate::mbit(1e5), .limits = {.packets_per_second = 1'000'000}});
+    rig.router.set_interface(rig.now, right, {.capacity = Rate::mbit(10 / 0.95)});
+    const auto join = [&](IfIndex link, std::uint32_t number, double mbit, double weight) {
+        rig.receive(link, 1, bid_for(1, weight), session_number(number));
+        rig.announce(session_number(number), LayerTable(std::vector{Rate::mbit(mbit)}));
+    };
+    for (std::uint32_t number = 2; number < 1000; ++number)
+        join(left, number, 1, 1);
+    join(right, 0, 2, 1.1); // the better one for each bit, but it would leave 8 Mbit/s unused
+    join(right, 1, 9, 1);
+    rig.wait(500ms);
+    CHECK(rig.routes.at(session_number(0)).branches[0].layers == 0);
+    CHECK(rig.routes.at(session_number(1)).branches[0].layers == 1);
+    CHECK(rig.routes.at(session_number(999)).branches[0].layers == 1);
+}
+
 TEST(repeated_announcements_still_age_a_layer_s_peak) {
     RouterRig rig({.capacity = Rate::mbit(8)}); // three layers at the peak, and four after it
     rig.receive(left, 1, bid_for(4));

@@ -87,6 +87,31 @@ TEST(a_router_repeats_a_change_four_times_at_once_and_then_rests) {
           }) >= 4);
 }
 
+TEST(a_repeat_never_follows_the_leave_of_its_session) {
+    for (int intervals = 0; intervals < 4; ++intervals) {
+        RouterRig rig;
+        rig.wait(intervals * 50ms);
+        sent_while_asked(rig, 3, 1s);
+        rig.wait(4s);
+        const auto leaves = [](const OutgoingRatePacket& outgoing) {
+            return !outgoing.packet.records.at(0).request;
+        };
+        CHECK(std::all_of(std::ranges::find_if(rig.sent, leaves), rig.sent.end(), leaves));
+        CHECK(std::ranges::count_if(rig.sent, leaves) == 3);
+    }
+}
+
+TEST(a_restart_on_the_source_s_node_keeps_the_grants_until_the_children_have_sent) {
+    RouterRig rig;
+    rig.parent = Parent{.is_self = true};
+    lc_route route{.branch_count = 1};
+    route.branches[0] = {
+        .interface = raw(left), .payer = 1, .layers = 2, .withheld = 30, .state = {1}};
+    rig.router.adopt(rig.now, session_number(0), route);
+    rig.wait(240ms);
+    CHECK(rig.route().parent_interface == 0 && rig.route().branches[0].withheld == 30);
+}
+
 TEST(the_gap_of_a_router_at_rest_does_not_shorten_its_time_to_restart) {
     RouterRig rig;
     rig.router.on_rate_packet(

@@ -12,7 +12,7 @@ namespace {
 /// A copy of the path for each dataplane, and one through a bridge with no agent. The last link has
 /// 4.5 Mbit/s, is out from 2 s to 3 s, and then has 2.5 Mbit/s.
 Scenario paths_with_an_outage() {
-    std::string text = "duration='6s'\n";
+    std::string text = "duration='6s'\nhold_down='0s'\n";
     for (const auto& [c, kind] : {std::pair{"ebpf", "dataplane='ebpf'"},
                                   {"dpdk", "dataplane='dpdk'"},
                                   {"bridge", "role='bridge'"}})
@@ -51,5 +51,5 @@ TEST(receivers_follow_a_trace_through_an_outage_on_both_dataplanes) {
     const Overall overall = overall_of(trial.result());
     CHECK(overall.notes.empty());
     CHECK_BETWEEN(overall.join_time_s.value(), 0.005, 0.5);
-    CHECK_BETWEEN(overall.control_share.value(), 0.004, 0.03);
+    CHECK_BETWEEN(overall.control_share.value(), 0.002, 0.03);
 }

@@ -25,8 +25,7 @@ void ScenarioFlags::declare(Command& command) {
                     alternatives(names_of(Controller{})) + ", for sessions that name none");
     declare_setting(command, "feedback", "NAME", alternatives(names_of(Feedback{})));
     declare_setting(command, "link_load", "NAME", alternatives(names_of(LinkLoad{})));
-    declare_setting(command, "seed", "N",
-                    "Seeds the simulator; with real traffic it is only recorded");
+    declare_setting(command, "seed", "N", "Seeds the simulator, and the audiences of any run");
     declare_setting(command, "duration", "TIME", "How long to run, as in 30s");
     declare_set(command);
 }

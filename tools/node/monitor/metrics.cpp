@@ -72,8 +72,8 @@ constexpr auto session_metrics = std::to_array<Metric>({
 
 constexpr auto branch_metrics = std::to_array<Metric>({
     {"layers", "branch_layers", "The most layers that a child on the link asks for."},
-    {"charged", "branch_charged", "Whether the branch pays for congestion upstream."},
-    {"price_share", "branch_price_share", "Its part of the prices so far, for a Mbit/s."},
+    {"charged", "branch_charged", "Whether the branch pays a penalty or a price."},
+    {"price_share", "branch_price_share", "The price of its link, for a Mbit/s."},
 });
 
 /// Something measured, and the labels that name it.

@@ -113,9 +113,9 @@ TEST(tshark_dissects_all_of_a_labs_capture) {
         }
         return counts;
     };
-    // A layer is 104 packets a second, beside 10 announcements and 20 rate packets.
+    // A layer is 104 packets a second, beside 10 announcements and 5 rate packets at rest.
     auto down = packets_in("eth2-router-to-slow.pcap");
     CHECK_BETWEEN(down["data 0 1"], 100, 240);
     CHECK_BETWEEN(down["announcement  1"], 10, 25);
-    CHECK_BETWEEN(packets_in("eth2-slow-to-router.pcap")["rate   1"], 20, 50);
+    CHECK_BETWEEN(packets_in("eth2-slow-to-router.pcap")["rate   1"], 8, 25);
 }
