@@ -34,16 +34,15 @@ template <bool ipv6>
     candidate.route = nullptr;
     // With no children here, the packet may yet be for a socket.
     if (!route) [[unlikely]]
-        return pass_to_kernel(frame);
-    if (!leased) [[unlikely]] {
-        from.count(LC_DROP_NO_AGENT);
-        return pass_to_kernel(frame);
-    }
+        return;
+    if (!leased) [[unlikely]]
+        return from.count(LC_DROP_NO_AGENT);
     const lc_drop drop = lc_admit(&packet, frame->pkt_len, interface, route);
-    if (drop != LC_NO_DROP) [[unlikely]]
-        return lc_is_only_local(route, drop) || lc_is_passing_through(&from.state().signal, drop)
-                   ? pass_to_kernel(frame)
-                   : refuse(frame, from, drop);
+    if (drop != LC_NO_DROP) [[unlikely]] {
+        if (!lc_is_only_local(route, drop) && !lc_is_passing_through(&from.state().signal, drop))
+            refuse(std::exchange(candidate.frame, nullptr), from, drop);
+        return;
+    }
     if (packet.header->layer == LC_ANNOUNCEMENT) [[unlikely]]
         tell_agent(frame);
     lc_arrive(&packet, route, &candidate.arrival);
@@ -84,6 +83,8 @@ template <bool ipv6>
         if (candidate.route) [[likely]]
             is_ipv6(candidate.bytes) ? copy_to_branches<true>(candidate)
                                      : copy_to_branches<false>(candidate);
+        else if (candidate.frame)
+            pass_to_kernel(candidate.frame);
 }
 
 void Junction::forward(Burst frames, std::uint16_t port, Nanoseconds now) {

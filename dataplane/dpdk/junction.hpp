@@ -21,10 +21,10 @@ private:
     /// A frame that is ours, on its way through the steps. Each step takes the whole burst, which
     /// keeps its loop small, and gives the memory time to fetch what the next one needs.
     struct Candidate {
-        rte_mbuf* frame;
+        rte_mbuf* frame; ///< null once it has been dropped
         std::uint8_t* bytes;
         const RouteTable::Entry* entry; ///< the first of its bucket
-        const lc_route* route;          ///< null if it is not to be copied
+        const lc_route* route;          ///< null if it is for the kernel instead
         lc_arrival arrival;
     };
 
