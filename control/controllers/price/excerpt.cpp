@@ -1,11 +1,24 @@
 #include "control/controllers/price/excerpt.hpp"
 
+#include "control/controllers/price/layer_search.hpp"
 #include "control/controllers/price/outline_codec.hpp"
 #include "control/controllers/price/reduction.hpp"
 
 #include <set>
 
 namespace layercast {
+namespace {
+
+/// Sessions that have met on the way hold each other back there. A folded link that counted on them
+/// to take all that it could give would charge each for pushing out layers that never arrive.
+void expect_best_answer(Outline& outline) {
+    const auto best = search_layers(outline, std::vector<LayerCount>(outline.branches.size()));
+    for (std::size_t index = 0; index < best.size(); ++index)
+        if (outline.branches[index].parent != Outline::none)
+            outline.branches[index].expected = best[index];
+}
+
+} // namespace
 
 Excerpts::Excerpts(const Outline& outline, std::span<const LayerCount> offers)
     : outline_(outline), offers_(offers), on_link_(outline.by_link()),
@@ -18,6 +31,8 @@ Outline Excerpts::for_roots(std::span<const std::size_t> roots, std::size_t most
     Outline excerpt = copy_of(branches);
     excerpt.trim();
     drop_redundant_links(excerpt);
+    if (excerpt.links.size() > 1 && encode(excerpt).size() > most_bytes)
+        expect_best_answer(excerpt);
     while (excerpt.links.size() > 1 && encode(excerpt).size() > most_bytes)
         fold_deepest_link(excerpt);
     return excerpt.links.size() > 1 ? excerpt : Outline{};

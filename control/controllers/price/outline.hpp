@@ -27,6 +27,8 @@ struct Outline {
         LayerCount floor;               ///< the layers that their minimum rates need
         LayerCount wanted = max_layers; ///< no more are of use, or to be had
         std::uint32_t session = 0;      ///< a root's, by which the parent knows it
+        /// When a link is folded, the other branches there count on this one to take no more.
+        LayerCount expected = max_layers;
 
         /// Takes in more receivers.
         void add(std::span<const double> more_utility, LayerCount their_floor);

@@ -82,7 +82,8 @@ public:
         layers_.reserve(count);
         for (std::size_t place = 0; place < branches.size(); ++place) {
             const Branch& branch = outline.branches[branches[place]];
-            for (unsigned layer = 0; layer < branch.utility.size(); ++layer)
+            for (unsigned layer = 0;
+                 layer < branch.utility.size() && branch.expected.includes(layer); ++layer)
                 layers_.push_back({branch.floor.includes(layer) ? HUGE_VAL : branch.utility[layer],
                                    outline.layers_of(branch).rates()[layer].bps, place});
         }
