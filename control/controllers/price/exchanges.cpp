@@ -5,8 +5,8 @@
 namespace layercast {
 namespace {
 
-/// An exchange moves one branch by up to this many layers. Two of 3 Mbit/s replace three of 2.
-constexpr unsigned widest_exchange = 2;
+/// An exchange moves one branch by up to this many layers. Four of 2.5 Mbit/s replace five of 2.
+constexpr unsigned widest_exchange = 4;
 /// Of the total utility. A smaller improvement may be only rounding.
 constexpr double least_improvement = 1e-12;
 

@@ -14,7 +14,7 @@ constexpr std::size_t most_work = 400'000;
 /// picture.
 constexpr double least_advantage = 5e-4;
 /// Starts from a shaken copy of the best answer, to leave one that no single exchange improves.
-constexpr unsigned shakes = 4;
+constexpr unsigned shakes = 16;
 /// A shake empties and raises these parts of the branches, and so keeps most of what was good.
 constexpr double emptied_part = 0.3;
 constexpr double raised_part = 0.2;
