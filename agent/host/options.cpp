@@ -78,7 +78,7 @@ LayerTable layers_from(const double* layer_bps, std::size_t count) {
     std::vector<Rate> rates;
     for (const double bps : std::span(layer_bps, layer_bps ? count : 0))
         rates.push_back({bps});
-    return LayerTable(std::move(rates));
+    return LayerTable(rates);
 }
 
 ReceiverSettings settings_from(const layercast_receiver_options& options) {

@@ -77,7 +77,7 @@ std::optional<Announcement> decode_announcement(ByteView payload) {
         announcement.interval == Duration{} ||
         announcement.next_sequences.size() > layers->count().value)
         return std::nullopt;
-    announcement.layers = std::move(*layers);
+    announcement.layers = *layers;
     const LargestFrame largest{in.number<std::uint16_t>(), in.number<std::uint8_t>()};
     if (!in.overran())
         announcement.largest = largest;

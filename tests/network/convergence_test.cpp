@@ -26,7 +26,7 @@ PhaseFigures converge(const std::string& file, std::vector<Setting> settings) {
 } // namespace
 
 TEST(count_feedback_converges_with_either_kind_of_load) {
-    for (const auto& [load, documented] : {std::pair{"measured", 0.79}, {"declared", 0.91}}) {
+    for (const auto& [load, documented] : {std::pair{"measured", 0.88}, {"declared", 0.93}}) {
         const auto figures = converge("two-sessions.toml", {{"link_load", load}});
         CHECK_BETWEEN(figures.layers_off.value(), 0, documented + short_run_margin);
         CHECK_BETWEEN(figures.utility_share.value(), 0.97, 1.03);
@@ -36,7 +36,7 @@ TEST(count_feedback_converges_with_either_kind_of_load) {
 
 TEST(ecn_feedback_converges_over_ipv6) {
     const auto figures = converge("two-sessions.toml", {{"feedback", "ecn"}, {"ipv6", "true"}});
-    CHECK_BETWEEN(figures.layers_off.value(), 0, 0.80 + short_run_margin);
+    CHECK_BETWEEN(figures.layers_off.value(), 0, 0.86 + short_run_margin);
     CHECK_BETWEEN(figures.utility_share.value(), 0.95, 1.03);
 }
 

@@ -102,7 +102,7 @@ std::optional<Bid> decode_bid(ByteView part, LayerOrder order) {
         bid.floor > bid.wanted || std::max(bid.utility.size(), second_list) > max_layers.value ||
         !std::is_sorted(bid.utility.rbegin(), bid.utility.rend()))
         return std::nullopt;
-    bid.layers = std::move(*layers);
+    bid.layers = *layers;
     return bid;
 }
 

@@ -24,10 +24,11 @@ void add_bid(std::optional<Bid>& sum, const std::optional<Bid>& bid) {
 Demand demand_of(Claim claim) {
     const LayerTable& layers = *claim.layers;
     const LayerCount base = std::min(claim.attainable(), LayerCount{1});
-    return {.wanted = layers.level(claim.attainable()),
-            .minimum = layers.level(claim.bid.floor),
-            .essential = layers.level(std::max(claim.bid.floor, base)),
-            .detail = std::move(claim)};
+    Demand demand{.wanted = layers.level(claim.attainable()),
+                  .minimum = layers.level(claim.bid.floor),
+                  .essential = layers.level(std::max(claim.bid.floor, base))};
+    demand.detail = std::move(claim);
+    return demand;
 }
 
 } // namespace

@@ -30,7 +30,7 @@ LayerTable peaks_of(const LayerTable& a, const LayerTable& b) {
         rates.push_back(std::clamp(peak(layer + 1) - peak(layer),
                                    std::min(a.rates()[layer], b.rates()[layer]),
                                    std::max(a.rates()[layer], b.rates()[layer])));
-    return LayerTable(std::move(rates));
+    return LayerTable(rates);
 }
 
 } // namespace

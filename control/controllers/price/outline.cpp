@@ -33,10 +33,9 @@ void Outline::trim() {
         branch.wanted = {static_cast<unsigned>(branch.utility.size())};
         branch.floor = std::min(branch.floor, branch.wanted);
     }
-    for (auto branch = branches.rbegin(); branch != branches.rend(); ++branch)
-        if (branch->parent != none)
-            branches[branch->parent].wanted =
-                std::max(branches[branch->parent].wanted, branch->wanted);
+    for (std::size_t index = branches.size(); index-- > 0;)
+        if (const std::size_t parent = branches[index].parent; parent != none)
+            branches[parent].wanted = std::max(branches[parent].wanted, branches[index].wanted);
 }
 
 Outline::Lists Outline::by_link() const {

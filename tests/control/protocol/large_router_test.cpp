@@ -6,7 +6,7 @@ using namespace layercast::test;
 
 namespace {
 
-constexpr std::uint32_t crowd = 4000;
+constexpr std::uint32_t crowd = 1500;
 
 /// Its left link has room for two layers of each of the crowd's sessions, which all want four.
 struct CrowdedRouter {

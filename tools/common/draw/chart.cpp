@@ -15,9 +15,9 @@ namespace {
 
 // In pixels, of which there are 96 to an inch: 7 inches wide, with 9-point text.
 constexpr double chart_width = 672;
-constexpr double left_margin = 56;
+constexpr double left_margin = 66; ///< for the axis label, and ticks of five characters
 constexpr double right_margin = 14;
-constexpr double column_gap = 44;
+constexpr double column_gap = 48;
 constexpr double key_height = 20;
 constexpr double title_height = 27;
 constexpr double tick_height = 20;

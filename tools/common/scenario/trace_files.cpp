@@ -49,10 +49,11 @@ std::string TraceFiles::name_for_copy(const std::string& path) const {
 void TraceFiles::keep_in(Scenario& scenario) && {
     // From the last to the first, so that no change moves those still to come.
     const std::string original = scenario.text;
-    for (auto mention = mentions_.rbegin(); mention != mentions_.rend(); ++mention) {
-        const std::string_view literal = mention->literal_in(original);
+    for (std::size_t index = mentions_.size(); index-- > 0;) {
+        const auto& mention = mentions_[index];
+        const std::string_view literal = mention.literal_in(original);
         scenario.text.replace(literal.data() - original.data(), literal.size(),
-                              toml_string(copies_.at(mention->string()).name));
+                              toml_string(copies_.at(mention.string()).name));
     }
     scenario.files = std::move(kept_);
 }

@@ -76,7 +76,7 @@ std::string tail_means_title(const Scenario& scenario, const PhaseFigures& figur
                              std::size_t most) {
     const Phase phase = figures.phase;
     const std::string changes = changes_at(scenario, phase.start);
-    const std::string title =
+    std::string title =
         "Phase " + span_in_words(phase) + (changes.empty() ? "" : ": " + shortened(changes, 50));
     if (figures.receivers.size() <= most)
         return title;

@@ -21,7 +21,7 @@ std::string overall_text(const Record& record) {
 }
 
 std::string phases_text(const Record& record) {
-    const std::string table = figures_table(record, most_terminal_phases).for_terminal();
+    std::string table = figures_table(record, most_terminal_phases).for_terminal();
     if (record.phases.size() <= most_terminal_phases)
         return table;
     return fmt::format("The {} longest phases\n{}", most_terminal_phases, table);

@@ -33,8 +33,8 @@ TEST(a_table_reads_the_same_however_a_spreadsheet_saved_it) {
              "time_s\tname\tcount\n1.5\ta b\t4.0\n2.0\tc\t1.234E+06",
              "\tcount\tname\ttime_s\n0\t4\ta b\t1.5\n1\t1 234 000\tc\t2\n",
              "time_s|name|count\n1.5|a b|+4\n2|c|1'234'000\n",
-             "\ufeffsep=,\nRun 5; Monday\n,,\nTime s,NAME,Count,,\n\"1,5\",a "
-             "b,4,,\n\n2,c,1234000\n",
+             ("\ufeffsep=,\nRun 5; Monday\n,,\nTime s,NAME,Count,,\n\"1,5\",a "
+              "b,4,,\n\n2,c,1234000\n"),
              "note,time_s,name,count\n\"two\nlines\",1.5,\"a b\",4\n,2,c,\"1,234,000\"\n",
              "time_s,name,count\n1.5,a b,4\n\ufeffname,count,time_s\nc,1234000,2\n",
          })

@@ -34,8 +34,8 @@ TEST(a_row_holds_until_the_next_however_it_is_written_and_the_trace_repeats) {
              "time_s,rate_bps\n0,2500000\n0.2,0\n0.3,1e6\n",
              "0s,2.5Mbit\n200ms,0\n300 ms,1000 kbit/s\n",
              "Drive 2\nTime (ms);Throughput (Mbit/s)\n0;2,5\n200;0\n300;1,0\n",
-             "cell\tcapacity_kbps\ttime\n7\t2500\t1800000000\n7\t0\t1800000000."
-             "2\n7\t1000\t1800000000.3",
+             ("cell\tcapacity_kbps\ttime\n7\t2500\t1800000000\n7\t0\t1800000000."
+              "2\n7\t1000\t1800000000.3"),
              "# time (ms) rate (kbit/s)\n0 2500\n200 0\n300 1000\n",
              "time,rate\nms,Mbit/s\n0,2.5\n200,0\n300,1\n",
              "0 2.5Mbit\n0.2 0\n0.3 1 Mbit\n",
