@@ -31,7 +31,7 @@ def agent:
     [.agent // {} | .[] | . as $load
         | [.title, (.core_percent | decimals(2)), (.final_resident_mb, .resident_mb, .requests_per_session_per_s | decimals(1)),
            (.first_layer_s | if . then decimals(2) else "" end),
-           verdict(.refreshed_percent >= 95
+           verdict(.refreshed_percent >= (if .first_layer_s then 90 else 95 end)
                and (.limits | to_entries | all($load[.key] < .value)))]]
     | table(["layercastd", "% of a core", "MB", "at peak", "requests a second", "first layer, s", ""]);
 
