@@ -6,13 +6,16 @@
 #include "dataplane/ebpf/common.bpf.h"
 
 /// What a link withholds from a session whose source is on this node.
-__noinline int withheld_from(const struct lc_session_key* key, uint32_t interface) {
-    const struct lc_route_entry* entry = key ? bpf_map_lookup_elem(&lc_routes, key) : 0;
+__noinline int withheld_from(const struct lc_session_key* session, uint32_t interface) {
+    if (!session)
+        return 0;
+    const struct lc_session_key key = *session; // Linux 6.1 takes no argument's memory for a key
+    const struct lc_route_entry* entry = bpf_map_lookup_elem(&lc_routes, &key);
     if (!entry)
         return 0;
     if (entry->route.branch_count <= LC_SHORT_BRANCHES)
         return lc_withheld_on(&entry->route, LC_SHORT_BRANCHES, interface);
-    entry = bpf_map_lookup_elem(&lc_wide_routes, key);
+    entry = bpf_map_lookup_elem(&lc_wide_routes, &key);
     return entry ? lc_withheld_on(&entry->route, LC_MAX_INTERFACES, interface) : 0;
 }
 
