@@ -17,8 +17,10 @@ configure_file(output: 'version.h',
 
 # Even a build that is not optimised optimises the code that the simulator spends its time in.
 hot = get_option('optimization') == '0' ? ['optimization=1'] : []
-# Code that no packet and no solver waits for compiles in half the time with less optimisation.
+# Code that no packet and no solver waits for compiles faster with less optimisation.
 cold = get_option('optimization') in ['2', '3'] ? ['optimization=1'] : []
+# Code that only sets things up, or talks to people and other programs, needs none.
+idle = cold == [] ? [] : ['optimization=0']
 fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
 unfuzzed = fuzzing ? ['-fno-sanitize=fuzzer-no-link'] : []
 
