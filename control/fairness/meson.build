@@ -18,5 +18,6 @@ fairness_lib = static_library('fairness',
   'trees.cpp',
   'utility_optimum.cpp',
   'welfare_split.cpp',
-  dependencies: [protocol, dependency('cbc', include_type: 'system'), dependency('lapack')])
+  dependencies: [protocol, dependency('cbc', include_type: 'system'), dependency('lapack')],
+  override_options: cold == [] ? [] : ['optimization=2'])
 fairness = declare_dependency(link_with: fairness_lib, dependencies: protocol)

@@ -1,5 +1,6 @@
 // The problem that a `price` router solves, checked against trying every allocation.
 #include "control/controllers/bidding/claim.hpp"
+#include "control/controllers/price/child_outlines.hpp"
 #include "control/controllers/price/excerpt.hpp"
 #include "control/controllers/price/layer_search.hpp"
 #include "control/controllers/price/outline_codec.hpp"
@@ -164,6 +165,46 @@ TEST(an_excerpt_has_the_rivals_as_far_as_they_are_offered_and_fits_its_bytes) {
     CHECK(excerpt.branches.size() == 3 && excerpt.branches[1].wanted.value == 7);
     CHECK(excerpt.branches[2].parent == Outline::none && excerpt.branches[2].wanted.value == 4);
     CHECK(excerpts.for_roots(first, encode(excerpt).size() - 1).links.empty());
+}
+
+TEST(a_folded_link_does_not_charge_a_session_for_layers_that_another_cannot_get) {
+    const LayerTable layers(std::vector(12, Rate::mbit(1)));
+    // Sessions 0 and 1 get four layers each through link 1, and meet a weak rival on link 2.
+    Outline outline{{Rate::unlimited(), Rate::mbit(8), Rate::mbit(12)},
+                    {layers},
+                    {{.session = 0},
+                     {.session = 1},
+                     {.session = 2},
+                     {1, 0},
+                     {1, 1},
+                     {2, 3, 0, log_utilities(layers, 10)},
+                     {2, 4, 0, log_utilities(layers, 10)},
+                     {2, 2, 0, log_utilities(layers, 1)}}};
+    outline.trim();
+    const Layers offers(3, max_layers);
+    const std::array<std::size_t, 2> roots{0, 1};
+    const Excerpts excerpts(outline, offers);
+    const Outline folded =
+        excerpts.for_roots(roots, encode(excerpts.for_roots(roots, 800)).size() - 1);
+    CHECK(folded.links.size() == 2);
+    // A fifth layer pushes out the rival's fourth.
+    CHECK_NEAR(folded.branches.at(2).utility.at(4) * 1e6,
+               10 * std::log(6.0 / 5) - std::log(5.0 / 4), 1e-6);
+}
+
+TEST(however_many_children_send_outlines_a_router_joins_only_so_much) {
+    Random random(4);
+    const Bytes bytes = encode(random_line(random, 5));
+    std::vector<Bid> bids;
+    for (std::uint32_t child = 1; child <= 5000; ++child)
+        bids.push_back({.outlined_by = ChildId{child}, .outline = bytes});
+    bids.emplace_back();
+    const LayerTable layers(std::vector(3, Rate::mbit(1)));
+    Demand demand{.detail = Claim{.layers = &layers, .outlined = bids}};
+    const RouterController::Session session{.demands = {&demand, 1}};
+    const auto joined = ChildOutlines().join(
+        {.sessions = {&session, 1}, .available = {{IfIndex::none, Rate::mbit(9)}}});
+    CHECK(joined.outline.links.size() == 2 + 5 * (8000 / bytes.size()));
 }
 
 TEST(an_outline_survives_the_wire_and_no_part_of_one_does) {

@@ -8,5 +8,5 @@ draw_lib = static_library('draw',
   'page.cpp',
   'svg.cpp',
   'topology.cpp',
-  dependencies: [text_table, process, scenario, dependency('pugixml')], override_options: cold)
+  dependencies: [text_table, process, scenario, dependency('pugixml')], override_options: idle)
 draw = declare_dependency(link_with: draw_lib, dependencies: [text_table, process, scenario])
