@@ -53,8 +53,8 @@ std::string save_sweep(const Sweep& sweep, OutputFolder& folder) {
          "Queueing delay is the 95th percentile on the link where that is longest.",
          ("Layers off, settling time and rest time are those of a run's worst phase. A run has "
           "none if one of its phases has none, because it is too short or never comes to rest."),
-         "A dash means that no run has the figure, and (in 2) that only two have it. The "
-         "plots leave out both.",
+         ("A dash means that no run has the figure, and (in 2) that only two have it. The "
+          "plots leave out both."),
          "sweep.csv has each run's figures and folder, and means.csv has these means."});
     PlotWriter plots(folder, page);
     if (!sweep.axes.empty())
