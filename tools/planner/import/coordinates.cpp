@@ -20,10 +20,11 @@ std::optional<double> number_among(const Attributes& node,
     for (const auto& [name, value] : node) {
         if (std::ranges::count(names, lower_case(name)) == 0)
             continue;
-        std::string number = value;
+        std::string number = lower_case(value);
+        number.resize(number.size() - (number.ends_with("km") ? 2 : 0));
         std::ranges::replace(number, ',', '.');
         try {
-            const double read = parse_number(number);
+            const double read = parse_number(trim(number));
             return std::abs(read) <= most ? std::optional(read) : std::nullopt;
         } catch (const InputError&) {
             return std::nullopt;

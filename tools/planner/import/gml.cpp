@@ -79,13 +79,30 @@ private:
             take(1);
             read_list(item, depth + 1);
         } else if (rest_.starts_with('"')) {
-            const std::size_t end = rest_.find('"', 1);
-            if (end == std::string_view::npos)
-                throw InputError("a quote is not closed");
-            item.value = without_entities(take(end + 1).substr(1, end - 1));
+            item.value = without_entities(quoted());
         } else {
             item.value = word();
         }
+    }
+
+    /// GML has no escapes, but people write \" for a quote. That is what it means if the string
+    /// then ends on its line, and before a space or a ]. If not, as in "C:\", it ends the string.
+    std::string quoted() {
+        std::string text;
+        std::size_t end = 1;
+        for (; end < rest_.size() && rest_[end] != '"' && rest_[end] != '\n'; ++end) {
+            end += rest_.substr(end).starts_with("\\\"") ? 1 : 0;
+            text += rest_[end];
+        }
+        if (!rest_.substr(end).starts_with('"') ||
+            (end + 1 < rest_.size() && rest_.substr(end + 1, 1).find_first_of(" \t\n]") != 0)) {
+            end = rest_.find('"', 1);
+            if (end == std::string_view::npos)
+                throw InputError("a quote is not closed");
+            text = rest_.substr(1, end - 1);
+        }
+        take(end + 1);
+        return text;
     }
 
     /// And comments. False at the end.

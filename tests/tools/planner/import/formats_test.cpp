@@ -3,6 +3,8 @@
 #include "tests/support/test.hpp"
 #include "tools/planner/import/topology.hpp"
 
+#include <algorithm>
+
 using namespace layercast;
 
 namespace {
@@ -71,6 +73,28 @@ TEST(in_gml_from_yed_only_the_arrowheads_give_a_direction) {
     CHECK(edges.at(1).directed && edges[1].from == 1);
     CHECK(parse_gml(graph, "f").edges.at(0).directed);
     CHECK(!parse_gml(graph, "f", {.two_way = true}).edges.at(0).directed);
+}
+
+TEST(in_gml_a_backslash_escapes_a_quote_unless_it_ends_the_string) {
+    const Graph graph = parse_gml(R"(graph [
+        node [ id 0 label "The \"big\" one" ] node [ id 1 label "19\" rack"]
+        node [ label "C:\" id "2" path "D:\" ]
+        node [ id 3 label "E:\"
+        ] node [ id 4 label "\"quoted\"" ] edge [ source 0 target 2 ] ])",
+                                  "f");
+    std::vector<std::string> labels(graph.nodes.size());
+    std::ranges::transform(graph.nodes, labels.begin(), &Graph::Node::label);
+    CHECK(labels == std::vector<std::string>{R"(The "big" one)", R"(19" rack)", R"(C:\)", R"(E:\)",
+                                             R"("quoted")"});
+}
+
+TEST(a_length_may_name_its_unit) {
+    for (const std::string length : {"400", "400km", "400,0 KM"})
+        CHECK(parse_gml("graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 length \"" +
+                            length + "\" ] ]",
+                        "f")
+                  .edges.at(0)
+                  .delay == 2ms);
 }
 
 TEST(bad_gml_is_refused_with_its_line) {
