@@ -136,7 +136,8 @@ std::optional<GivenAllocation> allocation_in(const Scenario& scenario, RateReade
         const auto& [held, sum, count] = tails[r];
         if (count == 0)
             return std::nullopt;
-        allocation.all_rates[r] = sum / count;
+        allocation.all_rates[r] =
+            sum / count / allocation.snapshot.delivered[allocation.rates.size()];
         allocation.rates.push_back(allocation.all_rates[r]);
         allocation.layers.push_back(
             std::ranges::max_element(held, {}, &std::pair<const LayerCount, unsigned>::second)

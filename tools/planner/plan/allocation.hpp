@@ -22,9 +22,9 @@ struct GivenAllocation {
 GivenAllocation parse_allocation(std::string_view text, const std::string& name,
                                  const Scenario& scenario, Duration time);
 
-/// Over the phase's tail: each receiver's mean rate, and the layers that it held for longest.
-/// Rates within their session's largest layer count as equal. Nothing if a receiver has no sample
-/// there. `samples` must not have read beyond the tail's start.
+/// Over the phase's tail: each receiver's mean rate before the links' random loss, and the layers
+/// that it held for longest. Rates within their session's largest layer count as equal. Nothing if
+/// a receiver has no sample there. `samples` must not have read beyond the tail's start.
 std::optional<GivenAllocation> allocation_in(const Scenario& scenario, RateReader& samples,
                                              const Phase& phase);
 

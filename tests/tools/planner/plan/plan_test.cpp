@@ -183,6 +183,21 @@ TEST(a_run_is_checked_by_its_tail) {
     CHECK(!allocation_of_two_seconds(run));
 }
 
+TEST(a_run_is_not_blamed_for_what_a_lossy_link_takes) {
+    Run run{parse_scenario(R"(target_utilization = 1.0
+duration = "2s"
+link = [{ from = "s", to = "a", capacity = "10Mbit", loss = "20%" }]
+session = [{ name = "x", source = "s", layers = { count = 20, rate = "1Mbit" } }]
+receiver = [{ name = "p", session = "x", node = "a" }])",
+                           "lossy")};
+    for (Duration time = 0s; time < 2s; time += sample_interval)
+        run.rates.push_back({.time = time, .received = Rate::mbit(8), .layers = {10}});
+    const GivenAllocation allocation = allocation_of_two_seconds(run).value();
+    CHECK_NEAR(allocation.rates[0].in_mbit(), 10, 1e-9);
+    CHECK(outcome(allocation, Objective::max_min) == "met");
+    CHECK(outcome(allocation, Objective::utility) == "met");
+}
+
 TEST(a_large_layer_excuses_nothing_in_another_session) {
     const Scenario scenario = parse_scenario(R"(target_utilization = 1.0
 link = [{ from = "s", to = "a", capacity = "1Mbit" }, { from = "s", to = "b", capacity = "6Mbit" }]
