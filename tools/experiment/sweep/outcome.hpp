@@ -37,6 +37,7 @@ inline constexpr auto sweep_figures = std::to_array<SweepFigure>({
     {"rest_time_s", "rest time", "s", 1, 2, true},
     {"loss_after_repair", "loss after repair", "%", 100, 2},
     {"repair_share", "repair traffic", "%", 100, 2},
+    {"share_by_mean_rates", "share by mean rates", "", 1, 3},
 });
 
 /// The position in sweep_figures.

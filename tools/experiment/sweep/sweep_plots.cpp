@@ -102,9 +102,10 @@ public:
             }
             chart.panels.push_back(std::move(panel));
         }
-        fit(chart, sweep_figures[figure].key.ends_with("utility_share"), false);
+        const std::string_view key = sweep_figures[figure].key;
+        fit(chart, key.ends_with("utility_share") || key == "share_by_mean_rates", false);
         return {
-            std::string(sweep_figures[figure].key), chart,
+            std::string(key), chart,
             fmt::format("The {} against {}.", sweep_figures[figure].label, sweep_.axes[0].label)};
     }
 

@@ -36,7 +36,7 @@ test_each_combination_and_seed_has_a_row_with_the_figures_of_sim() {
         echo {10ms,60ms},{price,penalty},{7,8})" ]]
     sed 's/"1Mbit"/"1Mbit", delay = "60ms"/' s.toml >far.toml
     "$layercast" sim far.toml --controller penalty --seed 8 --out alone >/dev/null
-    for figure in utility_share join_time_s layer_changes_per_minute; do
+    for figure in utility_share join_time_s layer_changes_per_minute share_by_mean_rates; do
         jq -e ".overall.$figure == $(column out/sweep.csv $figure | tail -1)" alone/summary.json >/dev/null
     done
     mean=$(column out/sweep.csv join_time_s | tail -2 | jq -s 'add / 2')
