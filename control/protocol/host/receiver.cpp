@@ -3,6 +3,7 @@
 #include "control/controllers/interface/controller.hpp"
 #include "control/controllers/table.hpp"
 #include "control/model/input_error.hpp"
+#include "control/protocol/part_limit.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -253,6 +254,7 @@ Request Receiver::decide(Time now) {
     // The agent on the source's node learns the controller from this alone.
     if (!request.part.empty() || lc_feedback_of(raw(controller_)) == LC_BY_GRANT)
         request.controller = controller_;
+    check_part(request);
     return request;
 }
 

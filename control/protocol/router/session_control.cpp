@@ -3,6 +3,7 @@
 #include "control/controllers/interface/controller.hpp"
 #include "control/controllers/interface/path_feedback.hpp"
 #include "control/controllers/table.hpp"
+#include "control/protocol/part_limit.hpp"
 
 namespace layercast {
 namespace {
@@ -156,6 +157,7 @@ Request SessionControl::request(const Junction& junction, const LayerTable& laye
     // The agent on the source's node learns the controller from this alone.
     if (!request.part.empty() || grants_of_its_own())
         request.controller = controller_;
+    check_part(request);
     return request;
 }
 

@@ -9,7 +9,10 @@ namespace layercast {
 namespace {
 
 constexpr ControllerSetting witness_mark{"witness.mark", 1, -9, 9};
-constexpr std::array witness_settings{witness_mark};
+/// The sizes of their requests' parts.
+constexpr ControllerSetting receiver_bytes{"witness.receiver_bytes", 0, 0, 2000};
+constexpr ControllerSetting junction_bytes{"witness.junction_bytes", 0, 0, 2000};
+constexpr std::array witness_settings{witness_mark, receiver_bytes, junction_bytes};
 
 double witnessed(std::optional<Duration> time) {
     return time ? to_seconds(*time) : NAN;
@@ -21,11 +24,17 @@ class Witness : public Part {
 public:
     void read_settings(const ControllerSettings& settings) override {
         seen["mark"] = witness_mark.in(settings);
+        given = settings;
     }
     PublishedValues published_values() const override { return seen; }
 
 protected:
+    Bytes part_of(const ControllerSetting& size) const {
+        return Bytes(static_cast<std::size_t>(size.in(given)));
+    }
+
     PublishedValues seen;
+    ControllerSettings given;
 };
 
 class WitnessLink final : public Witness<MeasuringLinkController> {
@@ -49,6 +58,8 @@ class WitnessLink final : public Witness<MeasuringLinkController> {
 };
 
 class WitnessJunction final : public Witness<JunctionController> {
+    Bytes part(LayerCount /*forwarded*/) const override { return part_of(junction_bytes); }
+
     void start_signal(std::size_t /*branch*/, LayerCount /*asked*/, const LayerTable& /*layers*/,
                       lc_signal& signal) const override {
         signal.state.free_layers = static_cast<std::uint8_t>(std::abs(seen.at("mark")));
@@ -86,7 +97,7 @@ class WitnessReceiver final : public Witness<ReceiverController> {
 
     Request update(const Situation& now) override {
         seen["round_trip_s"] = witnessed(now.round_trip);
-        return {now.layers.total(), now.layers.count()};
+        return {now.layers.total(), now.layers.count(), 0, part_of(receiver_bytes)};
     }
 };
 

@@ -1,5 +1,6 @@
 // What the protocol shows a controller, as told by those of witness.cpp.
 #include "agent/input/controller_settings.hpp"
+#include "control/protocol/part_limit.hpp"
 #include "tests/control/protocol/fixtures.hpp"
 #include "tests/tools/experiment/sim/networks.hpp"
 
@@ -198,6 +199,30 @@ TEST(a_value_that_no_file_could_hold_is_refused_or_left_out) {
     for (int number = 0; number < 17; ++number)
         part.values[std::to_string(number)] = 1;
     CHECK_THROWS(std::logic_error, "may publish 16", values_of(part, Controller::price));
+}
+
+TEST(a_part_that_might_not_fit_a_rate_packet_is_refused) {
+    for (const std::string part : {"receiver", "junction"}) {
+        const auto run_with = [&](int bytes) {
+            return simulate(
+                witnessed_fork(witness + fmt::format("witness.{}_bytes = {}\n", part, bytes)));
+        };
+        CHECK(run_with(950).rates.back().layers == LayerCount{4});
+        CHECK_THROWS(std::logic_error, "witness: a request's part may have 950 bytes, not 951",
+                     run_with(951));
+    }
+}
+
+TEST(the_longest_part_fits_beside_all_else_that_a_rate_packet_can_hold) {
+    const SessionId session = SessionId::parse("fd00::1@ff3e::8000:0");
+    for (const Controller controller : {Controller::price, parse_choice<Controller>("witness")}) {
+        RateRecord record{
+            session, Request{.part = Bytes(most_part_bytes(controller)), .controller = controller}};
+        if (measures_round_trips(controller))
+            record.round_trips.probes.resize(RoundTripProbe::most);
+        const RatePacket packet{session.source, {}, {record}, LinkAddress{}, ArrivalReport{}};
+        CHECK(encode(packet).at(0).size() <= 1200);
+    }
 }
 
 TEST(what_a_lab_writes_for_an_agent_reads_back) {
