@@ -68,8 +68,9 @@ const char* RepairClient::news(Time now) {
     else if (channel_ && channel_->refused() > 0)
         cause = "its packets were refused, so check the key";
     else if (protocol_.totals().repaired == 0)
-        cause = "a link is full, the source or a router on the way runs version 0.2 or older, or a "
-                "firewall drops UDP port 19525";
+        cause = fmt::format("a link is full, the source or a router on the way runs version 0.2 or "
+                            "older, or a firewall drops UDP port {}",
+                            repair_port);
     message_ = fmt::format("lost packets{} are not being repaired: {}",
                            layers == 0 ? "" : fmt::format(" of layer {} and above", layers), cause);
     return message_.c_str();

@@ -1,5 +1,7 @@
 // What the agent says of itself: its interfaces, their capacities, and what it drops or refuses.
 #include "agent/input/quantity.hpp"
+#include "agent/os/rate_channel.hpp"
+#include "agent/os/repair_channel.hpp"
 #include "agent/router/ports.hpp"
 #include "control/model/input_error.hpp"
 #include "tools/node/doctor/checks.hpp"
@@ -23,6 +25,7 @@ struct Counter {
     const char* pointer; ///< into a link's status, or the agent's
     const char* what;
     const char* cure;
+    std::uint16_t port = 0; ///< for a {} in the cure
 };
 
 /// Those that are zero on a healthy node.
@@ -68,14 +71,14 @@ constexpr auto telling_counters = std::to_array<Counter>({
     {"/rate_packets_missed", "requests were lost because the agent did not read them in time",
      "give the agent more processor time"},
     {"/rate_packets_unsent", "requests could not be sent to a parent",
-     "check that its interface is up, and that the firewall lets UDP port 19524 out"},
+     "check that its interface is up, and that the firewall lets UDP port {} out", rate_port},
     {"/announcements_refused", "announcements were malformed, or signed with another key or clock",
      "give the source the same key, and run NTP on both"},
     {"/repair_packets_refused",
      "repair packets were malformed, or signed with another key or clock",
      "give the neighbours the same key, and run NTP on all"},
     {"/repair_packets_unsent", "repair packets could not be sent",
-     "check that the firewall lets UDP port 19525 out"},
+     "check that the firewall lets UDP port {} out", repair_port},
 });
 
 /// A count that still rises is a problem now. One that does not may be long past.
@@ -89,7 +92,7 @@ void add_counts(const std::string& prefix, const AgentStatus& before, const Agen
             findings.push_back({"agent", rising ? Severity::problem : Severity::warning,
                                 fmt::format("{}{} {}, and that {}", prefix, count, counter.what,
                                             rising ? "goes on" : "has stopped"),
-                                counter.cure});
+                                fmt::format(fmt::runtime(counter.cure), counter.port)});
     }
     for (const auto& warning : now.value("warnings", AgentStatus::array()))
         findings.push_back({"agent", Severity::warning, prefix + warning.value("cause", ""),

@@ -129,7 +129,9 @@ void check_firewall(Examined& node, Findings& findings) {
         }
     }
     if (findings.size() == before && tried)
-        findings.push_back({"firewall", Severity::ok, "UDP ports 19523 to 19525 pass both ways"});
+        findings.push_back(
+            {"firewall", Severity::ok,
+             fmt::format("UDP ports {} to {} pass both ways", data_port, repair_port)});
     else if (findings.size() == before)
         findings.push_back({"firewall", Severity::skipped, "no interface can send multicast",
                             "bring one up, with `ip link set NAME up`"});
