@@ -1,9 +1,8 @@
 // Measures the eBPF dataplane beside the Linux bridge, and prints JSON for tools/bench.
 #include "dataplane/ebpf/ebpf_dataplane.hpp"
 #include "tools/benchmark/bench_network.hpp"
-#include "tools/benchmark/comparison.hpp"
+#include "tools/benchmark/chosen_results.hpp"
 #include "tools/benchmark/workload.hpp"
-#include "tools/common/command/command.hpp"
 
 #include <fmt/core.h>
 
@@ -141,40 +140,37 @@ Comparison other_traffic() {
     return alternate([&] { return with_dataplane(network, 2, metered); }, routed, rounds);
 }
 
-int measure_ebpf(const std::string& only) {
+int measure_ebpf(ChosenResults& results) {
     claim_processor();
-    Results results;
-    const auto add = [&](const std::string& key, const std::string& title,
-                         const std::function<Comparison()>& compare,
-                         std::optional<double> target = std::nullopt) {
-        if (key.ends_with(only))
-            results.add(key, title, compare(), target);
-    };
     const auto tuned = [](Workload workload, Links links = Links::open) {
         return [=] { return beside_bridge(workload, Bridge::tuned, links); };
     };
     const auto bridge = [](Workload workload) {
         return [=] { return beside_bridge(workload, Bridge::stock, Links::open); };
     };
-    add("ebpf_vs_tuned_bridge_fan1", "eBPF over a tuned bridge, fan-out 1", tuned({}), 1.0);
-    add("ebpf_vs_tuned_bridge_fan4", "eBPF over a tuned bridge, fan-out 4", tuned({.fan_out = 4}),
-        0.85);
-    add("ebpf_vs_tuned_bridge_fan4_ipv6", "eBPF over a tuned bridge, fan-out 4, IPv6",
-        tuned({.fan_out = 4, .frame_size = lc_headers_size(true), .ipv6 = true}));
-    add("ebpf_vs_tuned_bridge_fan4_queueing", "eBPF over a tuned bridge, fan-out 4, full queues",
-        tuned({.fan_out = 4}, Links::queueing));
-    add("ebpf_vs_tuned_bridge_fan4_shedding", "eBPF over a tuned bridge, fan-out 4, shedding",
-        tuned({.fan_out = 4, .layers = 20}, Links::shedding));
-    add("ebpf_vs_bridge_fan1", "eBPF over the bridge, fan-out 1", bridge({}));
-    add("ebpf_vs_bridge_fan4", "eBPF over the bridge, fan-out 4", bridge({.fan_out = 4}));
-    add("ebpf_vs_bridge_fan16", "eBPF over the bridge, fan-out 16", bridge({.fan_out = 16}));
-    add("ebpf_vs_bridge_fan1_1500", "eBPF over the bridge, fan-out 1, 1500 bytes",
-        bridge({.frame_size = 1500}));
-    add("ebpf_vs_bridge_fan4_1500", "eBPF over the bridge, fan-out 4, 1500 bytes",
-        bridge({.fan_out = 4, .frame_size = 1500}));
-    add("ebpf_10k_sessions_vs_1", "eBPF, 10,000 sessions over one", many_sessions_beside_one, 0.8);
-    add("ebpf_other_traffic", "Routed unicast, with eBPF over without", other_traffic);
-    fmt::print("{}\n", results.json());
+    results.add("ebpf_vs_tuned_bridge_fan1", "eBPF over a tuned bridge, fan-out 1", tuned({}), 1.0);
+    results.add("ebpf_vs_tuned_bridge_fan4", "eBPF over a tuned bridge, fan-out 4",
+                tuned({.fan_out = 4}), 0.85);
+    results.add("ebpf_vs_tuned_bridge_fan4_ipv6", "eBPF over a tuned bridge, fan-out 4, IPv6",
+                tuned({.fan_out = 4, .frame_size = lc_headers_size(true), .ipv6 = true}));
+    results.add("ebpf_vs_tuned_bridge_fan4_queueing",
+                "eBPF over a tuned bridge, fan-out 4, full queues",
+                tuned({.fan_out = 4}, Links::queueing));
+    results.add("ebpf_vs_tuned_bridge_fan4_shedding",
+                "eBPF over a tuned bridge, fan-out 4, shedding",
+                tuned({.fan_out = 4, .layers = 20}, Links::shedding));
+    results.add("ebpf_vs_bridge_fan1", "eBPF over the bridge, fan-out 1", bridge({}));
+    results.add("ebpf_vs_bridge_fan4", "eBPF over the bridge, fan-out 4", bridge({.fan_out = 4}));
+    results.add("ebpf_vs_bridge_fan16", "eBPF over the bridge, fan-out 16",
+                bridge({.fan_out = 16}));
+    results.add("ebpf_vs_bridge_fan1_1500", "eBPF over the bridge, fan-out 1, 1500 bytes",
+                bridge({.frame_size = 1500}));
+    results.add("ebpf_vs_bridge_fan4_1500", "eBPF over the bridge, fan-out 4, 1500 bytes",
+                bridge({.fan_out = 4, .frame_size = 1500}));
+    results.add("ebpf_10k_sessions_vs_1", "eBPF, 10,000 sessions over one",
+                many_sessions_beside_one, 0.8);
+    results.add("ebpf_other_traffic", "Routed unicast, with eBPF over without", other_traffic);
+    results.print();
     return 0;
 }
 
@@ -185,9 +181,8 @@ int main(int argc, char** argv) {
     using namespace layercast;
     return run_program("bench-ebpf", "Measure the eBPF dataplane beside the Linux bridge", argc,
                        argv, [](Command program) {
-                           auto& only = program.keep<std::string>();
-                           program.option("--only", "END", "Measure only the keys that end so",
-                                          [&](const auto& text) { only = text; });
-                           program.action([&] { return benchmark::measure_ebpf(only); });
+                           auto& results = program.keep<benchmark::ChosenResults>();
+                           results.declare(program);
+                           program.action([&] { return benchmark::measure_ebpf(results); });
                        });
 }

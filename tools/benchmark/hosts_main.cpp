@@ -2,8 +2,7 @@
 #include "agent/input/text.hpp"
 #include "agent/os/clock.hpp"
 #include "agent/os/socket_address.hpp"
-#include "tools/benchmark/comparison.hpp"
-#include "tools/common/command/command.hpp"
+#include "tools/benchmark/chosen_results.hpp"
 #include "tools/experiment/lab/node_process.hpp"
 
 #include <fmt/core.h>
@@ -163,20 +162,19 @@ double through_layercast(const Line& line, LabAgent& agent, const std::string& p
     return payload_bps_in(receiver.output()) * to_seconds(end - start) / (used_after - used_before);
 }
 
-int measure_hosts(const std::string& build, const std::string& only) {
+int measure_hosts(const std::string& build, ChosenResults& results) {
     const Line plain;
     const Line ours;
     LabAgent agent("the agent", ours.router, build + "/layercastd",
                    "interface = ['port1', { name = 'port2', capacity = '100Gbit' }]");
     agent.wait_until_ready();
-    Results results;
     const auto add = [&](const std::string& key, const std::string& title, const char* layers,
                          const Run& loop, std::optional<double> target = std::nullopt) {
         const Run product = [&] {
             return through_layercast(ours, agent, build + "/layercast", layers);
         };
-        if (key.ends_with(only))
-            results.add(key, title, alternate(product, loop, host_rounds), target);
+        const auto compare = [&] { return alternate(product, loop, host_rounds); };
+        results.add(key, title, compare, target);
     };
     const auto loop = [&](std::size_t batch, Threads threads = Threads::two) -> Run {
         return [&plain, batch, threads] { return through_udp_loop(plain, batch, threads); };
@@ -189,7 +187,7 @@ int measure_hosts(const std::string& build, const std::string& only) {
     add("end_to_end_vs_plain_udp_20_layers", "20 layers of 50 Mbit/s, over plain UDP", "20x50Mbit",
         loop(1));
     agent.stop();
-    fmt::print("{}\n", results.json());
+    results.print();
     return 0;
 }
 
@@ -201,11 +199,10 @@ int main(int argc, char** argv) {
     return run_program("bench-hosts", "Measure a session from end to end, beside plain UDP", argc,
                        argv, [](Command program) {
                            auto& build = program.keep<std::string>();
-                           auto& only = program.keep<std::string>();
+                           auto& results = program.keep<benchmark::ChosenResults>();
                            program.required("BUILD", "FOLDER", "Where layercast and layercastd are",
                                             [&](const auto& text) { build = text; });
-                           program.option("--only", "END", "Measure only the keys that end so",
-                                          [&](const auto& text) { only = text; });
-                           program.action([&] { return benchmark::measure_hosts(build, only); });
+                           results.declare(program);
+                           program.action([&] { return benchmark::measure_hosts(build, results); });
                        });
 }
