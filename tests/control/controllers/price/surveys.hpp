@@ -62,7 +62,7 @@ inline Survey tangled_survey(Random& random, unsigned links, unsigned sessions, 
         made.link(Rate::mbit(random.whole(1, 1 + sessions * hops * layers / links / 3)));
     for (SessionName session = 1; session <= sessions; ++session) {
         std::size_t above = made.root(session, kind, Rate::mbit(1), layers);
-        for (unsigned left = random.whole(1, hops); left > 0; --left)
+        for (unsigned to_go = random.whole(1, hops); to_go > 0; --to_go)
             above = made.branch(above, random.whole(1, links), random.between(1, 2));
     }
     return made.survey;
