@@ -1,7 +1,6 @@
 #include "agent/input/toml.hpp"
 
 #include "agent/input/text.hpp"
-#include "agent/input/text_file.hpp"
 
 #include <fmt/core.h>
 #include <toml++/toml.h>
@@ -224,10 +223,6 @@ TomlValue parse_toml(std::string_view text, const std::string& name) {
         throw InputError(fmt::format("{}:{}: {}{}", name, error.source().begin.line,
                                      error.description(), syntax_hint(text, error.source().begin)));
     }
-}
-
-TomlValue read_toml(const std::string& path) {
-    return parse_toml(read_text_file(path), path);
 }
 
 } // namespace layercast

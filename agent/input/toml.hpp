@@ -1,6 +1,6 @@
 // Strict TOML. Every error is an InputError that reads `FILE:LINE: key: cause`.
 //
-//     const auto top = read_toml(path).table({"hold_time", "interface"});
+//     const auto top = parse_toml(text, path).table({"hold_time", "interface"});
 //     top.read("hold_time", timers.hold_time);
 //     top.validate([&] { timers.validate(); });
 //     for (const auto& item : top.list("interface"))
@@ -112,6 +112,5 @@ std::string with_plain_spaces(std::string_view text);
 
 /// The top table of `text`, which is UTF-8. `name` is for messages.
 TomlValue parse_toml(std::string_view text, const std::string& name);
-TomlValue read_toml(const std::string& path);
 
 } // namespace layercast
