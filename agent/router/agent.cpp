@@ -141,10 +141,24 @@ void Agent::handle(int fd) {
 }
 
 void Agent::receive_announcements() {
+    std::size_t count = 0;
+    dataplane_->take_announcements([&](const lc_session_key& key, ByteView payload, Time arrival) {
+        HeardAnnouncement& heard = heard_[count++];
+        heard.session = SessionId::from_key(key);
+        heard.arrival = arrival;
+        heard.payload.assign(payload.begin(), payload.end());
+        if (count == heard_.size())
+            read_announcements(std::span(heard_).first(std::exchange(count, 0)));
+    });
+    if (count > 0)
+        read_announcements(std::span(heard_).first(count));
+}
+
+void Agent::read_announcements(std::span<const HeardAnnouncement> heard) {
     const Time now = monotonic_now();
     const Duration unix_time = unix_now();
-    dataplane_->take_announcements([&](const lc_session_key& key, ByteView payload, Time arrival) {
-        const auto session = SessionId::from_key(key);
+    router_->expect_announcements(heard);
+    for (const auto& [session, arrival, payload] : heard) {
         const auto header = decode_header(payload);
         const auto message =
             header ? open_announcement(session, *header, payload, config_.authenticator, unix_time)
@@ -155,7 +169,7 @@ void Agent::receive_announcements() {
             parents_.note_answer(now, session.source, *interval);
         else
             ++health_.announcements_refused;
-    });
+    }
 }
 
 void Agent::follow_kernel(bool everything) {

@@ -26,6 +26,12 @@ public:
     Ending run();
 
 private:
+    struct HeardAnnouncement {
+        SessionId session;
+        Time arrival;
+        Bytes payload;
+    };
+
     std::optional<Parent> parent_toward(const Address& source) override;
     lc_meter read_meter(IfIndex interface) override;
     lc_census read_census(IfIndex interface) override { return dataplane_->read_census(interface); }
@@ -35,6 +41,7 @@ private:
 
     void handle(int fd);
     void receive_announcements();
+    void read_announcements(std::span<const HeardAnnouncement> heard);
     void follow_kernel(bool everything = false);
     void review(Time now);
     StatusSources status_sources();
@@ -62,6 +69,8 @@ private:
     std::optional<RepairSockets> repair_sockets_;
     std::unique_ptr<Dataplane> dataplane_;
     std::optional<Router> router_;
+    /// They are read in batches, whose sessions the router fetches from memory together.
+    std::array<HeardAnnouncement, 32> heard_;
     Poller poller_;
     std::set<int> watched_;
     Time next_tidying_;

@@ -29,7 +29,10 @@ bool is_source_specific(const Address& group) {
 Address Address::from_octets(std::span<const std::uint8_t> octets) {
     Address address;
     std::copy(mapped_prefix.begin(), mapped_prefix.end(), address.bytes.begin());
-    std::copy_backward(octets.begin(), octets.end(), address.bytes.end());
+    if (octets.size() == 4) // a size that is known here needs no call
+        std::memcpy(&address.bytes[mapped_prefix.size()], octets.data(), 4);
+    else
+        std::copy_backward(octets.begin(), octets.end(), address.bytes.end());
     return address;
 }
 
@@ -42,7 +45,7 @@ Address Address::parse(std::string_view text) {
 }
 
 bool Address::is_ipv6() const {
-    return !std::equal(mapped_prefix.begin(), mapped_prefix.end(), bytes.begin());
+    return std::memcmp(mapped_prefix.data(), bytes.data(), mapped_prefix.size()) != 0;
 }
 
 bool Address::is_multicast() const {

@@ -33,11 +33,11 @@ def dataplanes: comparisons(startswith("end_to_end") | not; 1e6; "millions of co
 
 def agent:
     [.agent // {} | .[] | . as $load
-        | [.title, (.core_percent | decimals(2)), (.final_resident_mb, .resident_mb, .requests_per_session_per_s | decimals(1)),
+        | [.title, (.core_percent, .joins_core_percent | decimals(2)), (.final_resident_mb, .resident_mb, .requests_per_session_per_s | decimals(1)),
            (.first_layer_s | if . then decimals(2) else "" end),
            verdict(.refreshed_percent >= (if .first_layer_s then 90 else 95 end)
                and (.limits | to_entries | all($load[.key] < .value)))]]
-    | table(["layercastd", "% of a core", "MB", "at peak", "requests a second", "first layer, s", ""]);
+    | table(["layercastd", "% of a core", "layercast-joins", "MB", "at peak", "requests a second", "first layer, s", ""]);
 
 def mesh:
     [.agent_on_a_mesh // {} | to_entries[]

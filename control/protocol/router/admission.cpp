@@ -27,8 +27,7 @@ void Admission::take(Time now, IfIndex from, const RatePacket& packet, const Add
     Arrival arrival{now, from, *interface, packet.sender,
                     interface->budget.spend(now, interface->limits.packets_per_second)};
     arrival.sender.hold_time = Refresh::hold_time_for(packet.sender, settings_.timers);
-    for (const auto& record : packet.records)
-        sessions_.prefetch(record.session);
+    sessions_.prefetch(std::span(packet.records), SessionTable::Reads::request);
     for (const auto& record : packet.records)
         if (const auto refusal = take_record(arrival, record))
             interface->refusals.count(*refusal);

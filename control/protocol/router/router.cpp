@@ -123,7 +123,7 @@ std::optional<Duration> Router::on_announcement(const SessionId& id, const lc_he
     const auto screened = sessions_.screen(id, header, message);
     if (!screened)
         return std::nullopt;
-    Entry* entry = sessions_.find(id);
+    Entry* entry = screened->entry;
     if (entry && screened->announcement)
         read_announcement(*entry, header, *screened->announcement, screened->interval);
     // Rare announcements are the sign of a slow link, which has no room for reports.

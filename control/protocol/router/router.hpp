@@ -59,6 +59,11 @@ public:
     /// Announcements must be passed before the rate packets that came after them.
     std::optional<Duration> on_announcement(const SessionId& id, const lc_header& header,
                                             ByteView message, std::optional<Time> arrival = {});
+    /// Makes on_announcement() quicker for these, of which each has a `session`.
+    template <typename Heard>
+    void expect_announcements(std::span<const Heard> heard) {
+        sessions_.prefetch(heard, SessionTable::Reads::announcement);
+    }
     /// Takes repair's requests and parities.
     RepairRelay& repair() { return repair_; }
     const RepairRelay& repair() const { return repair_; }

@@ -14,15 +14,16 @@ namespace layercast {
 /// All that a router holds for one session.
 class RouterSession {
 public:
-    Junction junction;
-    LayerTable layers;                              ///< empty until an announcement has passed
-    Duration announce_interval = Announcing::usual; ///< as the last one said
-    LayerCount past_marker = max_layers;            ///< likewise: see marker_limit()
-    SessionControl control;
+    // In the order in which SessionTable::prefetch() takes them.
     Parent parent;
-    InstalledRoute route;
-    RequestSchedule schedule;
     PathDelay delay;
+    LayerCount past_marker = max_layers; ///< as the last announcement said: see marker_limit()
+    SessionControl control;
+    Junction junction;
+    RequestSchedule schedule;
+    Duration announce_interval = Announcing::usual; ///< as the last one said
+    LayerTable layers;                              ///< empty until one has passed
+    InstalledRoute route;
 
     /// What it would now ask of its parent.
     Request request() const { return control.request(junction, layers); }
@@ -56,15 +57,27 @@ public:
 
     /// What screen() makes of an announcement.
     struct Screened {
-        Duration interval; ///< the source's
+        Entry* entry = nullptr; ///< as find() gives it
+        Duration interval;      ///< the source's
         /// None for a repeat that need not be read. Its interval covers the repeats left out.
         std::optional<Announcement> announcement;
     };
 
     /// Null if there is none. An entry stays where it is until it is removed.
     Entry* find(const SessionId& id);
-    /// Starts to fetch from memory what find() will need.
-    void prefetch(const SessionId& id) { __builtin_prefetch(cache_.slot_of(id).entry); }
+    /// What an input that changes nothing reads of its session.
+    enum class Reads { announcement, request };
+    /// Fetches that from memory for each input's `session`. Each step of a look-up waits for the
+    /// one before, so it takes a step for all of them at once.
+    template <typename Input>
+    void prefetch(std::span<const Input> inputs, Reads reads) {
+        if (size() < most_sessions_in_cache)
+            return;
+        hashes_.clear();
+        for (const Input& input : inputs)
+            cache_.prefetch(hashes_.emplace_back(SessionId::Hash{}(input.session)));
+        prefetch_hashed(reads);
+    }
     /// Returns the session's entry, unchanged, if it has one.
     Entry& add(const SessionId& id, const Parent& parent);
     /// The session must be settled.
@@ -90,11 +103,14 @@ public:
     /// next due, unless that is touched or woken sooner.
     template <typename Visit>
     void visit_due(Time now, bool all, Visit visit) {
-        for (auto& [entry, due] : agenda_)
-            if (all || due <= now) {
+        for (std::size_t place = 0; place < agenda_.size(); ++place) {
+            if (all)
+                prefetch_agenda_after(place);
+            if (auto& [entry, due] = agenda_[place]; all || due <= now) {
                 const Time next = visit(*entry);
                 due = entry->second.standing_ == RouterSession::Standing::touched ? now : next;
             }
+        }
     }
 
     const Sessions& all() const { return sessions_; }
@@ -112,10 +128,20 @@ private:
         Time due;
     };
 
+    /// The state of so many fits a processor's own cache, and need not be fetched ahead.
+    static constexpr std::size_t most_sessions_in_cache = 128;
+
+    using Cache = SessionCache<Entry>;
+
+    Entry* find_by(Cache::Slot& slot, const SessionId& id);
+    void prefetch_hashed(Reads reads) const;
+    void prefetch_agenda_after(std::size_t place) const;
+
     Sessions sessions_;
     std::vector<Appointment> agenda_; ///< one for each session
-    SessionCache<Entry> cache_;
+    Cache cache_;
     std::vector<Entry*> touched_;
+    std::vector<std::uint64_t> hashes_; ///< of the sessions that are being fetched
 };
 
 } // namespace layercast

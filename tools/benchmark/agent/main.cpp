@@ -17,6 +17,8 @@ namespace {
 
 /// Long enough for the first plans of 10,000 sessions, which are paced.
 constexpr Duration warm_up = 6s;
+/// For the kernel to leave the groups of the layers that those plans took away.
+constexpr Duration longest_settling = 120s;
 
 struct Load {
     const char* key;
@@ -31,6 +33,14 @@ double memory_mb(pid_t process, std::string_view field) {
         if (line.starts_with(field))
             return std::stod(line.substr(line.find(':') + 1)) * 1024 / 1e6;
     throw std::runtime_error("cannot read the agent's memory");
+}
+
+/// The agent's only child, which holds its memberships.
+pid_t joiner_of(pid_t agent) {
+    pid_t joiner = 0;
+    if (!(std::ifstream(fmt::format("/proc/{0}/task/{0}/children", agent)) >> joiner))
+        throw std::runtime_error("cannot find the agent's layercast-joins");
+    return joiner;
 }
 
 /// Returns the agent's configuration. Bids ask for twice what a branch's link can carry.
@@ -86,13 +96,25 @@ Json footprint_under(const Load& load, const std::string& program) {
             });
     };
     play(warm_up);
+    Duration settling = warm_up;
+    for (;
+         !audience.changing && Json::parse(agent.ask("links")).at("memberships").at("pending") > 0;
+         settling += 2s) {
+        if (settling > longest_settling)
+            throw std::runtime_error("the agent's memberships do not come to rest");
+        play(2s);
+    }
+    play(1s); // the kernel repeats its last reports, and the agent tidies up after our question
     if (audience.bids() && audience.changing)
         newcomers.emplace(above, network.outside(), audience.controller);
     const Time start = monotonic_now();
     const double used_before = processor_seconds(process);
+    const pid_t joiner = joiner_of(process);
+    const double joining_before = processor_seconds(joiner);
     const std::size_t received_before = neighbours.requests_received();
     play(newcomers ? 10s : 3s);
     const double used = processor_seconds(process) - used_before;
+    const double joining = processor_seconds(joiner) - joining_before;
     const double elapsed = to_seconds(monotonic_now() - start);
     const double repeats = static_cast<double>(neighbours.requests_received() - received_before) /
                            audience.sessions / elapsed;
@@ -100,11 +122,14 @@ Json footprint_under(const Load& load, const std::string& program) {
     Json result{
         {"title", load.title},
         {"core_percent", rounded(100 * used / elapsed, 2)},
+        {"joins_core_percent", rounded(100 * joining / elapsed, 2)},
         {"resident_mb", rounded(memory_mb(process, "VmHWM:"), 1)},
         {"final_resident_mb", rounded(memory_mb(process, "VmRSS:"), 1)},
         {"requests_per_session_per_s", rounded(repeats, 1)},
         {"refreshed_percent", rounded(100 * std::min(repeats * to_seconds(due_every), 1.0), 1)},
         {"limits", load.limits}};
+    if (!audience.changing)
+        result["at_rest_within_s"] = to_seconds(settling);
     if (newcomers) {
         const std::vector<double> waits = newcomers->waits();
         result["median_first_layer_s"] = rounded(waits.at(waits.size() / 2), 3);
