@@ -195,7 +195,7 @@ void Agent::review(Time now) {
 void Agent::advance() {
     const Time now = monotonic_now();
     dataplane_->renew_lease(now + config_.router.timers.hold_time);
-    const Router::Output output = router_->advance(now);
+    Router::Output output = router_->advance(now);
     if (!output.routes.empty())
         coalescing_.route_changed();
     for (const auto& [interface, signal] : output.signals)
@@ -212,6 +212,7 @@ void Agent::advance() {
     joins_->advance(now); // before the requests, so that a switch is ready for their answer
     for (const OutgoingRatePacket& outgoing : output.packets)
         sockets_->send(outgoing, config_.authenticator);
+    router_->recycle(std::move(output.packets));
     repair_sockets_->send(output.repair, config_.authenticator);
 }
 

@@ -108,6 +108,7 @@ private:
         }
         if (now >= joining_.resting_until())
             joining_.run(now, [&] {
+                memberships_->change_turn();
                 while (memberships_->has_work() && monotonic_now() < now + joining_slice)
                     memberships_->step();
                 return Duration{};

@@ -46,8 +46,7 @@ bool SessionMemberships::wants_any() const {
 }
 
 void SessionMemberships::step() {
-    joined_last_ = leaving_.empty() || (!joined_last_ && !joining_.empty());
-    if (joined_last_)
+    if (leaving_.empty() || (joins_go_first_ && !joining_.empty()))
         join_next();
     else
         leave_next();

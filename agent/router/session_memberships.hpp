@@ -28,8 +28,10 @@ public:
     bool wants_any() const;
 
     bool has_work() const { return !joining_.empty() || !leaving_.empty(); }
-    /// Joins or leaves one group, in turns. Of the joins, lower layers go first.
+    /// Joins or leaves one group, by whose turn it is. Of the joins, lower layers go first.
     void step();
+    /// The turns are of equal time, since a leave can cost the kernel a hundred times a join.
+    void change_turn() { joins_go_first_ = !joins_go_first_; }
     void retry_refused();
     Report report() const;
 
@@ -54,7 +56,7 @@ private:
     Sessions sessions_;
     std::set<std::pair<unsigned, SessionId>> joining_; ///< each with the layer that is next
     std::set<SessionId> leaving_;
-    bool joined_last_ = false;
+    bool joins_go_first_ = false;
     std::set<SessionId> refused_;
     Report last_refusal_;
 };

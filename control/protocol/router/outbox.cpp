@@ -5,10 +5,28 @@
 
 namespace layercast {
 
-void Outbox::request(const Parent& parent, const SessionId& session, Request request,
+void Outbox::request(const Parent& parent, const SessionId& session, const Request& request,
                      std::optional<Refresh::Pace> rest, RoundTripNote round_trips) {
-    add(rest ? at_rest_[*rest] : packets_, parent,
-        {session, std::move(request), std::move(round_trips)});
+    RateRecord record{session, Request{}, std::move(round_trips)};
+    if (!request.part.empty() && !spare_parts_.empty()) {
+        record.request->part = std::move(spare_parts_.back());
+        spare_parts_.pop_back();
+    }
+    *record.request = request;
+    if (rest)
+        add(at_rest_[*rest], parent, std::move(record), spare_parts_.size() + 1);
+    else
+        add(packets_, parent, std::move(record));
+}
+
+void Outbox::recycle(std::vector<OutgoingRatePacket> sent, std::size_t most) {
+    constexpr std::size_t largest_spare = 64;
+    for (OutgoingRatePacket& outgoing : sent)
+        for (RateRecord& record : outgoing.packet.records)
+            if (record.request && !record.request->part.empty() &&
+                record.request->part.capacity() <= largest_spare)
+                spare_parts_.push_back(std::move(record.request->part));
+    spare_parts_.resize(std::min(spare_parts_.size(), most));
 }
 
 void Outbox::leave(const Parent& parent, const SessionId& session) {
@@ -40,8 +58,8 @@ std::vector<OutgoingRatePacket> Outbox::take(const Sender& sender) {
     return all;
 }
 
-void Outbox::add(std::vector<OutgoingRatePacket>& packets, const Parent& parent,
-                 RateRecord record) {
+void Outbox::add(std::vector<OutgoingRatePacket>& packets, const Parent& parent, RateRecord record,
+                 std::size_t expected) {
     const auto fits = [&](const OutgoingRatePacket& outgoing) {
         return outgoing.interface == parent.interface && outgoing.packet.parent == parent.address &&
                outgoing.packet.records.front().session.is_ipv6() == record.session.is_ipv6() &&
@@ -49,8 +67,11 @@ void Outbox::add(std::vector<OutgoingRatePacket>& packets, const Parent& parent,
                    first_release_reads(record.request);
     };
     auto outgoing = std::find_if(packets.begin(), packets.end(), fits);
-    if (outgoing == packets.end())
+    if (outgoing == packets.end()) {
         outgoing = packets.insert(outgoing, {parent.interface, {.parent = parent.address}});
+        if (packets.size() == 1)
+            outgoing->packet.records.reserve(expected);
+    }
     outgoing->packet.records.push_back(std::move(record));
 }
 

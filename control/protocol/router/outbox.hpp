@@ -27,7 +27,7 @@ struct OutgoingRatePacket {
 class Outbox {
 public:
     /// `rest` is the pace of a request that is at rest.
-    void request(const Parent& parent, const SessionId& session, Request request,
+    void request(const Parent& parent, const SessionId& session, const Request& request,
                  std::optional<Refresh::Pace> rest, RoundTripNote round_trips = {});
     void leave(const Parent& parent, const SessionId& session);
     /// To be called when a session starts to use a parent.
@@ -36,6 +36,8 @@ public:
     void repeat_leaves();
 
     std::vector<OutgoingRatePacket> take(const Sender& sender);
+    /// Keeps the memory of so many small parts of these packets, for later requests.
+    void recycle(std::vector<OutgoingRatePacket> sent, std::size_t most);
 
 private:
     struct Leave {
@@ -43,13 +45,15 @@ private:
         int repeats = 2; ///< on a link that loses 1%, all three are lost once in a million leaves
     };
 
+    /// `expected` is how many records a new packet may come to hold.
     static void add(std::vector<OutgoingRatePacket>& packets, const Parent& parent,
-                    RateRecord record);
+                    RateRecord record, std::size_t expected = 1);
 
     std::vector<OutgoingRatePacket> packets_;
     /// Apart, since they name a longer interval.
     std::map<Refresh::Pace, std::vector<OutgoingRatePacket>> at_rest_;
     std::multimap<SessionId, Leave> leaves_;
+    std::vector<Bytes> spare_parts_;
 };
 
 } // namespace layercast

@@ -229,7 +229,7 @@ void Router::settle(Time now, Entry& entry, Output& output) {
     if (!merged && !regranted)
         return;
 
-    Request request = session.request();
+    const Request request = session.request();
     if (request == session.schedule.last_sent())
         return;
     using Change = RequestSchedule::Change;
@@ -237,7 +237,7 @@ void Router::settle(Time now, Entry& entry, Output& output) {
                               ? (regranted ? Change::grants : Change::provisional)
                               : (merged ? Change::children : Change::provisional);
     if (session.schedule.on_change(change) && may_send(session))
-        send(now, entry, std::move(request));
+        send(now, entry, request);
 }
 
 void Router::remove_session(const Entry& entry, Output& output) {
@@ -305,10 +305,10 @@ bool Router::may_send(const RouterSession& session) const {
            !(takeover_.holds_requests() && session.control.is_granting());
 }
 
-void Router::send(Time now, Entry& entry, Request request) {
+void Router::send(Time now, Entry& entry, const Request& request) {
     auto& [id, session] = entry;
     session.schedule.note_sent(request);
-    outbox_.request(session.parent, id, std::move(request),
+    outbox_.request(session.parent, id, request,
                     session.schedule.is_at_rest()
                         ? std::optional(Refresh::pace_for(session.announce_interval))
                         : std::nullopt,

@@ -75,6 +75,10 @@ public:
     void leave_all();
 
     Output advance(Time now);
+    /// May be given the packets of an Output that have been sent, to use their memory again.
+    void recycle(std::vector<OutgoingRatePacket> sent) {
+        outbox_.recycle(std::move(sent), sessions_.size());
+    }
     /// The session must exist.
     lc_route route_of(const SessionId& id) const;
     Time deadline() const {
@@ -108,7 +112,7 @@ private:
     void end_interval(Time now);
     Time end_interval_of(Time now, Entry& entry, bool refreshes);
     bool may_send(const RouterSession& session) const;
-    void send(Time now, Entry& entry, Request request);
+    void send(Time now, Entry& entry, const Request& request);
     Sender sender(Time now) const;
 
     RouterSettings settings_;

@@ -47,8 +47,8 @@ public:
 
     /// To be called when a session comes or goes. `sessions` is how many there are.
     void forget(const SessionId& id, std::size_t sessions) {
-        if (sessions > lines_.size())
-            lines_.assign(std::bit_ceil(sessions), {});
+        if (const std::size_t lines = sessions * 2 / 3; lines > lines_.size())
+            lines_.assign(std::bit_ceil(lines), {});
         slot_of(SessionId::Hash{}(id)) = {};
     }
 

@@ -87,6 +87,22 @@ TEST(groups_follow_the_parent_even_from_an_interface_that_has_gone) {
         });
 }
 
+TEST(joins_do_not_wait_for_leaves_in_their_turn_nor_leaves_for_joins) {
+    on_a_node([](const NetworkNamespace&, IfIndex one, IfIndex two) {
+        SessionMemberships memberships;
+        memberships.want(session_numbered(false, 0, 0), one, 20);
+        settle(memberships);
+        memberships.want(session_numbered(false, 0, 0), one, 0);
+        memberships.want(session_numbered(false, 0, 1), two, 20);
+        for (const std::size_t left : {20, 15}) {
+            memberships.change_turn();
+            for (int step = 0; step < 5; ++step)
+                memberships.step();
+            CHECK(pairs_on("one", false) == left && pairs_on("two", false) == 5);
+        }
+    });
+}
+
 TEST(what_a_successor_does_not_name_again_is_left) {
     on_a_node([](const NetworkNamespace&, IfIndex one, IfIndex) {
         SessionMemberships memberships;

@@ -54,6 +54,41 @@ TEST(a_repeated_announcement_is_read_once_a_second_and_then_stands_for_that_seco
     CHECK(!sessions.screen(session_number(0), announcement_header(Controller::price), {}));
 }
 
+TEST(fetching_ahead_touches_no_session_that_has_gone_and_hides_none) {
+    SessionTable sessions;
+    std::vector<RateRecord> records;
+    for (std::uint32_t number = 0; number < 600; ++number) {
+        records.push_back({session_number(number)});
+        add_bidder(sessions.add(session_number(number), {uplink}).second, left, 2);
+        CHECK(sessions.find(session_number(number)) != nullptr);
+    }
+    for (std::uint32_t number = 0; number < 600; number += 2)
+        sessions.remove(*sessions.find(session_number(number)));
+    for (const auto reads : {SessionTable::Reads::announcement, SessionTable::Reads::request})
+        sessions.prefetch<RateRecord>(records, reads);
+    for (std::uint32_t number = 0; number < 600; ++number)
+        CHECK((sessions.find(session_number(number)) != nullptr) == (number % 2 == 1));
+    std::size_t visits = 0;
+    sessions.visit_due(start, true, [&](const SessionTable::Entry&) {
+        ++visits;
+        return never;
+    });
+    CHECK(visits == 300);
+}
+
+TEST(a_request_in_recycled_memory_has_nothing_of_the_earlier_one) {
+    Outbox outbox;
+    const Sender sender{ChildId{1}, 0, 50ms, 3s};
+    for (const Bytes& part : {Bytes(40, 1), Bytes(3, 2), Bytes{}, Bytes(900, 3), Bytes(5, 4)}) {
+        const Request request{.part = part, .controller = Controller::price};
+        outbox.request({uplink}, session_number(0), request, Refresh::Pace::usual);
+        auto packets = outbox.take(sender);
+        CHECK(packets.size() == 1 &&
+              packets[0].packet.records == std::vector<RateRecord>{{session_number(0), request}});
+        outbox.recycle(std::move(packets), 1);
+    }
+}
+
 TEST(a_route_is_written_only_when_it_is_new_changed_or_invalidated) {
     RouterSession session;
     const auto must_write = [&] { return session.route.update(session.junction, session.control); };
