@@ -94,13 +94,16 @@ std::string troubles_text(const Status& status) {
                 '\n';
         text += counts_line(name + " dropped", link.at("drops"));
         text += counts_line(name + " refused", link.at("refused"));
+        text += counts_line(name + " refused parities",
+                            link.value("parities_refused", Status::object()));
     }
     text += counts_line("other interfaces refused", status.at("refused"));
     text += counts_line("requests came on interfaces that are not listed",
                         status.value("refused_on", Status::object()));
     Status own;
-    for (const char* key : {"rate_packets_missed", "rate_packets_unsent", "announcements_refused"})
-        own[key] = status.at(key);
+    for (const char* key : {"rate_packets_missed", "rate_packets_unsent", "announcements_refused",
+                            "repair_packets_refused", "repair_packets_unsent"})
+        own[key] = status.value(key, Status(0));
     return text + counts_line("the agent", own);
 }
 

@@ -70,3 +70,10 @@ TEST(a_parent_that_has_fallen_silent_is_named_once) {
     CHECK_CONTAINS(text, "1 problem and 0 warnings");
     CHECK_CONTAINS(status_text(status), "silent for 4.0 s (one of 2 equal-cost next hops)");
 }
+
+TEST(repair_that_was_refused_is_in_the_status) {
+    std::string status = status_with(R"(, "parities_refused": {"over_limit": 0, "no_room": 3})");
+    status.insert(1, R"("repair_packets_refused": 7,)");
+    CHECK_CONTAINS(status_text(status), "the agent: 7 repair_packets_refused\n");
+    CHECK_CONTAINS(status_text(status), "eth1 refused parities: 3 no_room\n");
+}
