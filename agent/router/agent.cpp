@@ -249,10 +249,11 @@ std::string Agent::reload() {
 std::string Agent::answer(std::string_view request, bool privileged) {
     if (request == "reload")
         return outcome_json(privileged ? reload() : "only root or its group may reload the agent");
-    if (request != "status" && request != "links")
-        return outcome_json("no such request: send status, links or reload");
+    if (request != "status" && request != "links" && request != "counters")
+        return outcome_json("no such request: send status, links, counters or reload");
     advance();
-    return status_json(status_sources(), request == "status");
+    return request == "counters" ? counters_json(status_sources())
+                                 : status_json(status_sources(), request == "status");
 }
 
 StatusSources Agent::status_sources() {

@@ -71,7 +71,6 @@ void describe_findings(const Link& link, Json& json) {
         const Warning warning = warning_of(hidden, group);
         json["warnings"].push_back({{"cause", warning.cause}, {"cure", warning.cure}});
         if (hidden.common()) {
-            json["capacity_bps"] = group.bottleneck.capacity().bps;
             json["sustained_bps"] = group.bottleneck.capacity().bps;
             json["capacity_from"] = name_of(CapacityFrom::learnt);
             json["capacity_detail"] = origin_of(hidden, group);
@@ -98,6 +97,25 @@ void describe_repair(const Link& link, const RepairCounts& counts, Json& json) {
     json["parities_refused"] = {{"over_limit", counts.over_limit}, {"no_room", counts.no_room}};
 }
 
+/// What a measurement samples of a link.
+Json link_counters(const std::string& name, const Link& link, const lc_meter& meter,
+                   const QueueReading& queue) {
+    Rate capacity = link.capacity();
+    for (const auto& group : link.hidden().groups())
+        if (group.limits() && link.hidden().common())
+            capacity = group.bottleneck.capacity();
+    return {{"interface", name},
+            {"capacity_bps", capacity.bps},
+            {"queue_bytes", static_cast<std::uint64_t>(queue.bytes)},
+            {"allowance_bps", link.available_bandwidth().bps},
+            {"price", link.refused_utility()},
+            {"advertised_bps", link.advertised().bps},
+            {"congested_s", to_seconds(link.congested_time())},
+            {"our_bytes", meter.our_bytes},
+            {"other_bytes", meter.other_bytes},
+            {"drops", drops_json(meter, queue)}};
+}
+
 Json links_json(const StatusSources& agent) {
     auto queues = agent.ports.read_queues(monotonic_now(), agent.dataplane);
     auto declared = agent.router.declared_loads();
@@ -109,32 +127,23 @@ Json links_json(const StatusSources& agent) {
         const ServedPort& served = agent.ports.served().at(index);
         const auto found = agent.health.passed_over.find(index);
         const auto passed = found == agent.health.passed_over.end() ? PassedOver{} : found->second;
-        links.push_back(
-            {{"interface", served.port.name},
-             {"forwards", interface.forwards()},
-             {"capacity_bps", link.capacity().bps},
+        links.push_back(link_counters(served.port.name, link, meter, queues[index]));
+        links.back().update(
+            {{"forwards", interface.forwards()},
              {"capacity_from", name_of(served.reading.from)},
              {"capacity_detail", served.reading.detail},
              {"stated_capacity_bps", served.reading.stated.bps},
-             {"queue_bytes", static_cast<std::uint64_t>(queues[index].bytes)},
              {"our_load_bps", link.load().ours.bps},
              {"other_load_bps", link.load().other.bps},
              {"declared_load_bps", declared[index].bps},
              {"available_bps", link.available_bandwidth().bps},
-             {"allowance_bps", link.available_bandwidth().bps},
              {"control_bps", link.allocator().control().bps},
              {"counted_control_bps", link.allocator().counted_control().bps},
-             {"price", link.refused_utility()},
-             {"advertised_bps", link.advertised().bps},
              {"congested", link.signal().congested},
-             {"congested_s", to_seconds(link.congested_time())},
              {"sessions", interface.sessions},
              {"children", interface.children},
-             {"our_bytes", meter.our_bytes},
              {"our_packets", meter.our_packets},
-             {"other_bytes", meter.other_bytes},
              {"marked_packets", meter.marked_packets},
-             {"drops", drops_json(meter, queues[index])},
              {"reflected_packets", agent.dataplane.read_census(index).reflected_packets},
              {"rate_packets", interface.rate_packets},
              {"overheard_rate_packets", passed.overheard},
@@ -241,6 +250,17 @@ std::map<SessionId, const RouterSession*> sorted_sessions(const Router& router) 
     return sorted;
 }
 
+void add_timeliness(const Health& health, JsonObjectWriter& status) {
+    status.add("uptime_s", to_seconds(monotonic_now() - health.started));
+    status.add("late_s", to_seconds(health.time_late));
+    status.add("rate_packets_missed", health.rate_packets_missed);
+}
+
+void add_published(const StatusSources& agent, JsonObjectWriter& status) {
+    status.add_array("published", agent.router.publications(),
+                     [&](const auto& each) { return publication_json(each, agent); });
+}
+
 } // namespace
 
 bool parent_answers(const StatusSources& agent, const SessionId& id, const RouterSession& session) {
@@ -273,6 +293,19 @@ std::map<IfIndex, std::string> unservable_strays(const StatusSources& agent) {
     return reasons;
 }
 
+std::string counters_json(const StatusSources& agent) {
+    auto queues = agent.ports.read_queues(monotonic_now(), agent.dataplane);
+    JsonObjectWriter counters;
+    add_timeliness(agent.health, counters);
+    counters.add_array("links", agent.router.interfaces(), [&](const auto& entry) {
+        const auto& [index, interface] = entry;
+        return link_counters(agent.ports.served().at(index).port.name, interface.link,
+                             agent.dataplane.read_meter(index), queues[index]);
+    });
+    add_published(agent, counters);
+    return std::move(counters).finish();
+}
+
 std::string status_json(const StatusSources& agent, bool with_sessions) {
     Json strays = Json::object();
     for (const auto& [index, count] : agent.health.strays)
@@ -284,9 +317,7 @@ std::string status_json(const StatusSources& agent, bool with_sessions) {
     JsonObjectWriter status;
     status.add("version", LAYERCAST_VERSION);
     status.add("dataplane", name_of(agent.config.dataplane));
-    status.add("uptime_s", to_seconds(monotonic_now() - agent.health.started));
-    status.add("late_s", to_seconds(agent.health.time_late));
-    status.add("rate_packets_missed", agent.health.rate_packets_missed);
+    add_timeliness(agent.health, status);
     status.add("rate_packets_unsent", agent.health.rate_packets_unsent);
     status.add("announcements_refused", agent.health.announcements_refused);
     status.add("repair_packets_refused", agent.health.repair_packets_refused);
@@ -301,8 +332,7 @@ std::string status_json(const StatusSources& agent, bool with_sessions) {
         Json{{"groups", joins.groups}, {"pending", joins.pending}, {"refused", joins.refused}});
     status.add("controllers", controllers_json(agent.router));
     status.add("links", links_json(agent));
-    status.add_array("published", agent.router.publications(),
-                     [&](const auto& each) { return publication_json(each, agent); });
+    add_published(agent, status);
     if (with_sessions)
         status.add_array("sessions", sorted_sessions(agent.router), [&](const auto& entry) {
             return session_json(entry.first, *entry.second, agent);

@@ -31,6 +31,8 @@ std::vector<RouterController::Status::Warning> sharing_warnings(const Router& ro
 std::map<IfIndex, std::string> unservable_strays(const StatusSources& agent);
 
 std::string status_json(const StatusSources& agent, bool with_sessions);
+/// The few fields of that which a measurement needs, and may ask for many times a second.
+std::string counters_json(const StatusSources& agent);
 
 /// The answer to a request that is not for the status. An empty `error` means that it was done.
 std::string outcome_json(std::string_view error);

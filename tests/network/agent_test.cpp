@@ -5,6 +5,7 @@
 #include "tools/node/monitor/agent_client.hpp"
 
 #include <fmt/core.h>
+#include <nlohmann/json.hpp>
 
 #include <csignal>
 
@@ -126,6 +127,22 @@ TEST(clients_that_never_speak_do_not_lock_others_out) {
     for (auto& client : idle)
         client = lone.router().within([] { return connect_to("@layercast"); });
     CHECK_CONTAINS(lone.agent->ask("nonsense"), "no such request");
+}
+
+TEST(the_counters_are_a_small_part_of_the_status_and_all_that_the_lab_reads) {
+    LoneAgent lone;
+    lone.start(both_links);
+    const std::string text = lone.agent->await_counters(lone.agent->ask_for_counters());
+    const std::string links = lone.agent->ask("links");
+    CHECK(3 * text.size() < links.size());
+    const auto whole = nlohmann::json::parse(links).flatten();
+    const auto counters = nlohmann::json::parse(text).flatten();
+    for (const auto& [pointer, value] : counters.items())
+        CHECK(whole.contains(pointer));
+    const auto reading = AgentReading::parse(text);
+    CHECK(reading.links.size() == 2);
+    for (const auto& [name, link] : AgentReading::parse(links).links)
+        CHECK(reading.links.at(name).capacity == link.capacity);
 }
 
 TEST(a_bridge_and_its_port_can_both_be_served) {

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <set>
+#include <thread>
 
 #include <linux/filter.h>
 #include <linux/if_ether.h>
@@ -86,6 +87,21 @@ ControlCounter::ControlCounter(const Scenario& scenario, const LocalNodes& nodes
                                  return open_control_tap(nodes.interface_of(hop.link), ipv6_);
                              }),
                              {hop}});
+}
+
+/// The kernel takes some 20 ms to close a packet socket, but many can wait at once.
+ControlCounter::~ControlCounter() {
+    constexpr std::size_t most_at_once = 64;
+    try {
+        std::vector<std::jthread> closers;
+        for (std::size_t first = 0; first < std::min(taps_.size(), most_at_once); ++first)
+            closers.emplace_back([this, first] {
+                for (std::size_t index = first; index < taps_.size(); index += most_at_once)
+                    taps_[index].socket.reset();
+            });
+    } catch (const std::exception&) {
+        // With no threads to spare, the rest close in turn.
+    }
 }
 
 void ControlCounter::read() {

@@ -11,6 +11,9 @@ namespace layercast {
 class ControlCounter {
 public:
     ControlCounter(const Scenario& scenario, const LocalNodes& nodes);
+    ControlCounter(const ControlCounter&) = delete;
+    ControlCounter& operator=(const ControlCounter&) = delete;
+    ~ControlCounter();
 
     /// Takes the frames that have come. Call it every interval, or the sockets overflow.
     void read();

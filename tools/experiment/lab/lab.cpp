@@ -214,6 +214,9 @@ void Lab::stop() {
         retire(std::move(process));
     };
     for (std::size_t index = 0; hosts_ && index < scenario().receivers.size(); ++index)
+        if (const auto& receiver = hosts_->receiver(index))
+            receiver->ask_to_stop();
+    for (std::size_t index = 0; hosts_ && index < scenario().receivers.size(); ++index)
         end(std::move(hosts_->receiver(index)));
     for (std::size_t index = 0; hosts_ && index < scenario().sessions.size(); ++index)
         end(std::move(hosts_->source(index)));

@@ -7,6 +7,32 @@
 #include <utility>
 
 namespace layercast {
+namespace {
+
+/// By node. All are asked before any is waited for, since each may take a while to get its turn on
+/// a processor. One that lives and does not answer is still starting.
+std::vector<std::optional<AgentReading>>
+read_agents(const std::vector<std::unique_ptr<LabAgent>>& agents) {
+    const auto with_each = [&](auto step) {
+        for (std::size_t node = 0; node < agents.size(); ++node)
+            try {
+                if (agents[node])
+                    step(node);
+            } catch (const std::runtime_error&) {
+                agents[node]->check();
+            }
+    };
+    std::vector<Descriptor> asked(agents.size());
+    std::vector<std::optional<AgentReading>> readings(agents.size());
+    with_each([&](std::size_t node) { asked[node] = agents[node]->ask_for_counters(); });
+    with_each([&](std::size_t node) {
+        if (asked[node])
+            readings[node] = AgentReading::parse(agents[node]->await_counters(asked[node]));
+    });
+    return readings;
+}
+
+} // namespace
 
 LinkSampler::LinkSampler(const Scenario& scenario, const LocalNodes& nodes)
     : scenario_(scenario), nodes_(nodes), shapers_(scenario, nodes), control_(scenario, nodes),
@@ -37,9 +63,10 @@ void LinkSampler::sample(Duration now, const std::vector<std::unique_ptr<LabAgen
     for (const auto& [hop, sample] : shaped)
         if (on_paths_.contains(hop) && !runs_dpdk(scenario_, scenario_.tail_of(hop)))
             samples[hop] = sample;
+    auto readings = read_agents(agents);
     for (std::size_t node = 0; node < agents.size(); ++node)
         if (agents[node])
-            add_agents_view(node, *agents[node], start, shaped, samples);
+            add_agents_view(node, std::move(readings[node]), start, shaped, samples);
     control_.read();
     if (now == 0s)
         return;
@@ -71,22 +98,17 @@ void LinkSampler::add_published(std::size_t node, Duration start, Run& run) cons
     }
 }
 
-void LinkSampler::add_agents_view(std::size_t node, LabAgent& agent, Duration start,
-                                  const ByHop& shaped, ByHop& samples) {
-    std::optional<AgentReading> reading;
-    try {
-        reading = AgentReading::parse(agent.ask("links"));
-    } catch (const std::runtime_error&) {
-        agent.check(); // if it lives, it is still starting
-    }
+void LinkSampler::add_agents_view(std::size_t node, std::optional<AgentReading> reading,
+                                  Duration start, const ByHop& shaped, ByHop& samples) {
     if (!first_readings_[node])
         first_readings_[node] = reading;
-    const auto earlier = std::exchange(readings_[node], reading);
-    if (!reading || !earlier)
+    const auto earlier = std::exchange(readings_[node], std::move(reading));
+    const auto& latest = readings_[node];
+    if (!latest || !earlier)
         return;
     for (const std::size_t link : nodes_.addressing().node(node).links) {
         const std::string interface = nodes_.kernel_interface(node, link);
-        auto sample = reading->sample_since(*earlier, interface);
+        auto sample = latest->sample_since(*earlier, interface);
         if (!sample)
             continue;
         sample->time = start;
@@ -99,7 +121,7 @@ void LinkSampler::add_agents_view(std::size_t node, LabAgent& agent, Duration st
             // DPDK passes the tbf by, and has a queue of its own.
             else if (runs_dpdk(scenario_, node))
                 sample->queue_delay =
-                    queue_delay_of(scenario_, *sample, reading->links.at(interface).queue_bytes);
+                    queue_delay_of(scenario_, *sample, latest->links.at(interface).queue_bytes);
         }
         samples[sample->hop] = *sample;
     }

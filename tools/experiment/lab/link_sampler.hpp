@@ -29,8 +29,8 @@ public:
 private:
     using ByHop = std::map<Scenario::Hop, LinkSample>;
 
-    void add_agents_view(std::size_t node, LabAgent& agent, Duration start, const ByHop& shaped,
-                         ByHop& samples);
+    void add_agents_view(std::size_t node, std::optional<AgentReading> reading, Duration start,
+                         const ByHop& shaped, ByHop& samples);
     void add_published(std::size_t node, Duration start, Run& run) const;
 
     const Scenario& scenario_;

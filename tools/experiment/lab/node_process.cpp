@@ -78,8 +78,20 @@ void LabAgent::wait_until_ready() {
 }
 
 std::string LabAgent::ask(const std::string& request) const {
+    return await_answer(begin_to_ask(request));
+}
+
+/// An agent before version 0.3 gives them only among all else that it says of its links.
+std::string LabAgent::await_counters(const Descriptor& asked) {
+    std::string answer = await_answer(asked);
+    return answer.starts_with(R"({"error")") ? ask(counters_request_ = "links") : answer;
+}
+
+Descriptor LabAgent::begin_to_ask(const std::string& request) const {
     const std::string socket(default_control_socket);
-    return ask_agent(node_.within([&] { return connect_to_agent(socket); }), request);
+    Descriptor connection = node_.within([&] { return connect_to_agent(socket); });
+    send_request(connection, request);
+    return connection;
 }
 
 Programs Programs::installed() {

@@ -45,8 +45,14 @@ public:
     void rewrite_config(std::string_view config) { replace(config); }
     /// See ask_agent().
     std::string ask(const std::string& request) const;
+    /// Asks for its counters. It does not wait, so that many agents can work on theirs at once.
+    Descriptor ask_for_counters() const { return begin_to_ask(counters_request_); }
+    std::string await_counters(const Descriptor& asked);
 
 private:
+    Descriptor begin_to_ask(const std::string& request) const;
+
+    std::string counters_request_ = "counters";
     const NetworkNamespace& node_;
 };
 

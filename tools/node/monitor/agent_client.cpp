@@ -19,8 +19,16 @@ Descriptor connect_to_agent(const std::string& socket_name) {
 }
 
 std::string ask_agent(const Descriptor& connection, const std::string& request) {
+    send_request(connection, request);
+    return await_answer(connection);
+}
+
+void send_request(const Descriptor& connection, const std::string& request) {
     const std::string line = request + '\n';
     checked(send(connection.get(), line.data(), line.size(), MSG_NOSIGNAL), "ask the agent");
+}
+
+std::string await_answer(const Descriptor& connection) {
     std::string answer;
     std::array<char, 65536> part{};
     while (!answer.ends_with('\n')) {
