@@ -1,5 +1,6 @@
 #include "agent/router/rate_limited_log.hpp"
 
+#include "agent/os/repair_channel.hpp"
 #include "agent/router/hidden_text.hpp"
 #include "agent/router/log.hpp"
 
@@ -109,8 +110,8 @@ void RateLimitedLog::review_repair(Time now, const StatusSources& agent) {
             "{} repair packets refused: check that the neighbours have this key_file and clock",
             count);
     if (const auto count = news(now, "repair unsent", agent.health.repair_packets_unsent))
-        log_line("{} repair packets could not be sent: let UDP port 19525 out of the firewall",
-                 count);
+        log_line("{} repair packets could not be sent: let UDP port {} out of the firewall", count,
+                 repair_port);
     for (const auto& [index, interface] : agent.router.interfaces()) {
         const std::string& name = agent.ports.served().at(index).port.name;
         const RepairCounts counts = agent.router.repair().counts_of(index);

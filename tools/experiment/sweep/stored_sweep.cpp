@@ -100,6 +100,10 @@ public:
             SweepRun run{.seed = row.parse(seed, parse_as<std::uint64_t>),
                          .folder = std::string(row.field(column_of("folder")))};
             Outcome outcome{.error = unguarded(row.field(column_of("error")))};
+            if (const auto column = column_of("warnings"); !row.field(column).empty())
+                outcome.warnings.assign(row.parse(column, parse_as<std::uint16_t>),
+                                        "it gave a warning, of which only the run's folder "
+                                        "had the words");
             for (std::size_t figure = 0; figure < sweep_figures.size(); ++figure)
                 if (const auto column = column_of(sweep_figures[figure].key);
                     !row.field(column).empty())

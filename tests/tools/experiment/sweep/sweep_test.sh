@@ -46,6 +46,16 @@ test_each_combination_and_seed_has_a_row_with_the_figures_of_sim() {
     grep -q 'fill="currentColor"' out/report.html # the markers
 }
 
+test_a_sweep_whose_runs_were_deleted_still_says_that_they_warned() {
+    enter
+    sweep_ends_with 0 --repeat 1
+    sed -i 's|,0,,runs/|,2,,runs/|' out/sweep.csv
+    rm -r out/runs
+    "$layercast" report out >printed
+    [[ $(column out/sweep.csv warnings) == 2 ]]
+    contains printed 'gave a warning'
+}
+
 test_a_baseline_is_run_once_for_all_the_settings_of_the_other_controller() {
     enter
     local study=(--controller penalty --vary 'penalty.step=0.1,0.2' --vary 'link.a-h.delay=10ms,60ms'
