@@ -30,7 +30,9 @@ public:
     /// Whether the source has said how many streams there are.
     bool knows_all_streams() const { return programme_.has_value(); }
     /// Null unless the session has renditions.
-    const RenditionSelector* selector() const { return selector_ ? &*selector_ : nullptr; }
+    const RenditionSelector* selector() const {
+        return selector_ && programme_ ? &*selector_ : nullptr;
+    }
     /// Of one stream, with all its renditions.
     Merger::Totals totals(unsigned stream) const;
 

@@ -175,3 +175,11 @@ TEST(renditions_are_lined_up_afresh_when_the_encoder_restarts) {
     CHECK(viewing.renditions.back() == 1 && viewing.holes == 0);
     CHECK_BETWEEN(viewing.frames, 75, 100);
 }
+
+TEST(a_viewer_names_no_rendition_once_the_source_has_restarted_with_one_plain_stream) {
+    Broadcast broadcast = Ladder{}.broadcast();
+    broadcast.run_until(3s);
+    CHECK(broadcast.viewer.selector() != nullptr);
+    CHECK(broadcast.viewer.take(Time{3s}, 0, labelled({.run = 2, .packets = 1}, Bytes{1})));
+    CHECK(broadcast.viewer.selector() == nullptr);
+}
