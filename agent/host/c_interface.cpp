@@ -108,7 +108,7 @@ template <typename Object>
 int next_of(Object* object, layercast_event* event) {
     return guarded(-1, [&] {
         size_of(event); // before an event is taken, which would otherwise be lost
-        const auto next = given(object).next();
+        const auto* next = given(object).next();
         return next ? 1 + to_caller(*next, event) : 0;
     });
 }

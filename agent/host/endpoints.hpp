@@ -12,8 +12,8 @@ public:
     explicit SourceEndpoint(const layercast_source_options& options)
         : HostSource(options), recorder_(RunRecorder::for_session(options.session, fd())) {}
 
-    std::optional<layercast_event> next() {
-        const auto event = HostSource::next();
+    const layercast_event* next() {
+        const auto* event = HostSource::next();
         if (recorder_ && recorder_->note(event))
             recorder_->record(stats());
         return event;
@@ -34,8 +34,8 @@ public:
     int fd() const { return recorder_ ? recorder_->fd() : receiver_->fd(); }
     layercast_receiver_stats stats() const { return receiver_ ? receiver_->stats() : last_stats_; }
 
-    std::optional<layercast_event> next() {
-        const auto event = receiver_ ? receiver_->next() : std::nullopt;
+    const layercast_event* next() {
+        const auto* event = receiver_ ? receiver_->next() : nullptr;
         if (!recorder_ || !recorder_->note(event))
             return event;
         last_stats_ = stats();
@@ -43,7 +43,7 @@ public:
         if (!recorder_->has_reached_stop())
             return event;
         receiver_.reset();
-        return std::nullopt;
+        return nullptr;
     }
 
 private:

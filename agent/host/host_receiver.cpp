@@ -54,12 +54,10 @@ HostReceiver::~HostReceiver() {
     leave_parent();
 }
 
-std::optional<layercast_event> HostReceiver::next() {
+const layercast_event* HostReceiver::next() {
     if (events_taken_ == events_.size())
         gather_events();
-    if (events_.empty())
-        return std::nullopt;
-    return events_[events_taken_++];
+    return events_.empty() ? nullptr : &events_[events_taken_++];
 }
 
 void HostReceiver::gather_events() {
@@ -141,7 +139,8 @@ void HostReceiver::take_packet(Time now, const Datagram& datagram, std::optional
     } else if (receiver_.on_data(now, *header, marked, lower_headers_ + packet.size(), stamp)) {
         const ByteView payload = packet.last(in.left());
         const bool is_next = repair_.protocol().on_data(now, *header, payload);
-        deliver_held();
+        if (repair_.protocol().has_held())
+            deliver_held();
         if (!is_next)
             return;
         add_payload(header->layer, lc_swap32(header->sequence), payload);

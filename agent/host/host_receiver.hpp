@@ -23,7 +23,8 @@ public:
     ~HostReceiver();
 
     int fd() const { return poller_.fd(); }
-    std::optional<layercast_event> next();
+    /// Null if there is none. It stays until the next call.
+    const layercast_event* next();
     layercast_receiver_stats stats() const;
 
 private:

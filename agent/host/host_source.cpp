@@ -35,7 +35,7 @@ HostSource::HostSource(const layercast_source_options& options)
         source_.set_ready(monotonic_now(), {});
 }
 
-std::optional<layercast_event> HostSource::next() {
+const layercast_event* HostSource::next() {
     const Time now = monotonic_now();
     for (const int fd : poller_.wait(now)) {
         if (fd == listener_.fd()) {
@@ -53,12 +53,14 @@ std::optional<layercast_event> HostSource::next() {
     if (!untold_.empty()) {
         message_ = std::move(untold_.front());
         untold_.pop_front();
-        return layercast_event{
+        event_ = {
             .type = LAYERCAST_EVENT_STATE, .layers = reported_.value, .message = message_.c_str()};
+        return &event_;
     }
     if (std::exchange(reported_, source_.wanted()) == source_.wanted())
-        return std::nullopt;
-    return layercast_event{.type = LAYERCAST_EVENT_LAYERS, .layers = reported_.value};
+        return nullptr;
+    event_ = {.type = LAYERCAST_EVENT_LAYERS, .layers = reported_.value};
+    return &event_;
 }
 
 void HostSource::receive_requests(Time now) {

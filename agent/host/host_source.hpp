@@ -19,7 +19,8 @@ public:
     explicit HostSource(const layercast_source_options& options);
 
     int fd() const { return poller_.fd(); }
-    std::optional<layercast_event> next();
+    /// Null if there is none. It stays until the next call.
+    const layercast_event* next();
     /// False if nobody asks for the layer.
     bool send(unsigned layer, ByteView payload);
     void set_layers(const LayerTable& layers);
@@ -62,6 +63,7 @@ private:
     DepartureReport departures_;
     Time next_check_;
     std::deque<std::string> untold_;
+    layercast_event event_{};
     std::string message_; ///< of the last event
     std::uint64_t refused_ = 0;
     std::uint64_t parities_ = 0;

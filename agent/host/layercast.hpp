@@ -47,9 +47,11 @@ public:
     int fd() const { return get_fd(get()); }
 
     std::optional<Event> next() {
-        Event event{};
-        event.size = sizeof event;
-        return checked(get_next(get(), &event)) > 0 ? std::optional(event) : std::nullopt;
+        std::optional<Event> event(std::in_place); // filled in place, to spare each payload a copy
+        event->size = sizeof(Event);
+        if (checked(get_next(get(), &*event)) == 0)
+            event.reset();
+        return event;
     }
 
     Stats stats() const {

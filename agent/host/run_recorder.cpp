@@ -38,7 +38,7 @@ RunRecorder::RunRecorder(const char* socket, Duration unix_zero, Duration stop, 
     schedule();
 }
 
-bool RunRecorder::note(const std::optional<layercast_event>& event) {
+bool RunRecorder::note(const layercast_event* event) {
     const Duration now = monotonic_now() - zero_;
     if (event && event->type == LAYERCAST_EVENT_PAYLOAD)
         record_.first_payload = std::min(record_.first_payload, now);

@@ -21,7 +21,7 @@ public:
     /// The same epoll set, which this keeps open.
     int fd() const { return endpoint_fd_.get(); }
     /// To be told of each result of the endpoint's next(). Says whether a record is due.
-    bool note(const std::optional<layercast_event>& event);
+    bool note(const layercast_event* event);
     /// Whether the last record was of the time at which the scenario has a receiver leave.
     bool has_reached_stop() const { return record_.time >= stop_; }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 namespace layercast {
 namespace {
@@ -30,6 +31,7 @@ void Pacer::set_layers(Time now, const LayerTable& layers) {
             turn.next = now + from_seconds(to_seconds(turn.next - now) * (turn.rate / rate));
         turns_[layer].rate = rate;
         turns_[layer].gap = std::max(rate.time_for(static_cast<double>(frame_bytes_)), 1ns);
+        turns_[layer].gap_bytes = frame_bytes_;
     }
 }
 
@@ -58,7 +60,8 @@ std::optional<unsigned> Pacer::due(Time now) {
 
 void Pacer::charge(unsigned layer, std::size_t frame_bytes) {
     Turn& turn = turns_[layer];
-    turn.gap = std::max(turn.rate.time_for(static_cast<double>(frame_bytes)), 1ns);
+    if (std::exchange(turn.gap_bytes, frame_bytes) != frame_bytes)
+        turn.gap = std::max(turn.rate.time_for(static_cast<double>(frame_bytes)), 1ns);
     turn.next += turn.gap;
 }
 

@@ -37,7 +37,8 @@ private:
     struct Turn {
         Rate rate;
         Time next;
-        Duration gap{}; ///< before `next`
+        Duration gap{};            ///< before `next`
+        std::size_t gap_bytes = 0; ///< of the frame that takes so long
     };
 
     std::optional<unsigned> earliest() const;

@@ -35,6 +35,7 @@ public:
     std::optional<PacedRequest> advance(Time now);
     Time deadline() const { return deadline_; }
     std::optional<HeldPayload> take_held();
+    bool has_held() const { return !held_.empty(); }
 
     bool is_waiting() const { return deadline_ != never; }
     const RepairBackoff& backoff() const { return backoff_; }
