@@ -112,7 +112,7 @@ Json footprint_under(const Load& load, const std::string& program) {
     const pid_t joiner = joiner_of(process);
     const double joining_before = processor_seconds(joiner);
     const std::size_t received_before = neighbours.requests_received();
-    play(newcomers ? 10s : 3s);
+    play(newcomers ? 10s : 5s);
     const double used = processor_seconds(process) - used_before;
     const double joining = processor_seconds(joiner) - joining_before;
     const double elapsed = to_seconds(monotonic_now() - start);
