@@ -5,6 +5,7 @@
 . "$(dirname "$0")/../support/test.sh"
 isolate "$@"
 # The programs and the library that have the examples, and the DPDK module, each in its usual place.
+unset LD_LIBRARY_PATH # meson names both libraries' folders there, in an order that varies
 mkdir -p /run/build/{tests/docs,agent/host} /run/work
 cp "$1"/tests/docs/{layercast,layercastd} /run/build/tests/docs
 cp "$1/tests/docs/liblayercast.so.1" /run/build/agent/host

@@ -14,7 +14,7 @@ constexpr std::uint32_t first_source = 1;
 constexpr std::uint32_t first_flow = 1 << 15;
 constexpr std::uint32_t node_block = 240 << 8;
 constexpr std::uint32_t first_segment = 1 << 16;
-constexpr std::uint32_t segment_size = 64;
+constexpr std::uint32_t addresses_in_segment = 64;
 constexpr std::size_t most_of_anything = 1024;
 
 std::vector<Scenario::Hop> reversed(std::vector<Scenario::Hop> path) {
@@ -68,10 +68,10 @@ void Addressing::number_segment(std::size_t first_link, std::uint32_t segment,
             const std::string interface = addressed_interface(end, link);
             if (nodes_[end].addresses.contains(interface))
                 continue;
-            if (++members > segment_size - 2)
+            if (++members > addresses_in_segment - 2)
                 throw InputError("the lab joins at most 62 nodes by bridges");
             nodes_[end].addresses[interface] =
-                base().plus(first_segment + segment * segment_size + members);
+                base().plus(first_segment + segment * addresses_in_segment + members);
             for (const std::size_t port : nodes_[end].links)
                 if (is_bridge(end) && !numbered[port]) {
                     numbered[port] = true;
