@@ -17,6 +17,9 @@ template <typename Check>
 void on_a_node(Check check) {
     require_root();
     const NetworkNamespace node;
+    // The kernel's list passes over an interface whose newest group has no sources, as that of a
+    // link-local address has, which may come at any moment.
+    node.set("ipv6/conf/default/addr_gen_mode", "1");
     node.ip("link add one up type veth peer name two\nlink set two up");
     node.within(
         [&] { check(node, IfIndex{if_nametoindex("one")}, IfIndex{if_nametoindex("two")}); });
