@@ -91,7 +91,7 @@ std::uint16_t record_whole_frames(std::uint16_t /*port*/, std::uint16_t /*queue*
 }
 
 TEST(a_port_that_sends_no_chains_gets_whole_copies_beside_those_that_do) {
-    // The pcap driver reports no offloads.
+    // The pcap driver of DPDK 22.11 reports no offloads. A later one may take chains.
     RingNode node(1, [](dpdk::Settings& settings) {
         settings.ports[3].device = "net_pcap0,tx_pcap=/dev/null";
     });
@@ -105,7 +105,10 @@ TEST(a_port_that_sends_no_chains_gets_whole_copies_beside_those_that_do) {
                       {.sent = {{1, {copy_on(1, datagram)}}, {2, {copy_on(2, datagram)}}}});
     }
     rte_eth_remove_tx_callback(device, 0, recorder);
-    CHECK(whole == std::vector(3, copy_on(3, datagram)));
+    rte_eth_dev_info info{};
+    CHECK(rte_eth_dev_info_get(device, &info) == 0);
+    const bool takes_chains = (info.tx_offload_capa & RTE_ETH_TX_OFFLOAD_MULTI_SEGS) != 0;
+    CHECK(whole == std::vector(takes_chains ? 0 : 3, copy_on(3, datagram)));
     CHECK(node.chains() == 6 && node.has_freed_its_buffers());
 }
 
